@@ -42,6 +42,8 @@ if(CMAKE_C_COMPILER_ID STREQUAL "GNU" AND CMAKE_BUILD_TYPE STREQUAL "Release")
   set(RTUSCOPE_LTO ON)
   add_compile_options(-flto -ffat-lto-objects)
   add_link_options(-flto=auto)
+  # Reading two fields at once just after they were written one by one stalls the processor.
+  add_compile_options(-fno-tree-slp-vectorize -fno-plt -fno-math-errno)
 endif()
 # On x86, GCC clears and copies structures with "rep" instructions, which are slow to start.
 include(CheckCCompilerFlag)

@@ -1,6 +1,7 @@
 /* The shortest decimal that stands for a binary floating-point number. */
 #include "decode/base/decimal_math.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,7 +19,9 @@ static const double powers[MOST_DECIMALS + 1] = {1e0, 1e1, 1e2, 1e3,  1e4,  1e5,
 static rtu_decimal by_trial(double size, bool single)
 {
     char buffer[48];
-    int decimals = 0;
+    /* A decimal with so few digits comes back from a normal number as it was, filled with zeros. */
+    const int sure_digits = single ? FLT_DIG : DBL_DIG;
+    int decimals = size >= (single ? FLT_MIN : DBL_MIN) ? sure_digits - 1 : 0;
     for (;; decimals++) {
         snprintf(buffer, sizeof buffer, "%.*e", decimals, size);
         if (decimals == 16 || (single ? strtof(buffer, NULL) : strtod(buffer, NULL)) == size) {
@@ -33,6 +36,9 @@ static rtu_decimal by_trial(double size, bool single)
         }
     }
     number.exponent = (int16_t)(*at == 'e' ? strtol(at + 1, NULL, 10) - decimals : 0);
+    for (; number.digits != 0 && number.digits % 10 == 0; number.digits /= 10) {
+        number.exponent++;
+    }
     return number;
 }
 

@@ -136,6 +136,9 @@ static void take_read(rtu_framer *framer, const rtu_read *read)
 {
     splitter *split = &framer->split;
     const window_edge edge = approach(framer, read);
+    if (splitter_take_whole(split, read)) {
+        return;
+    }
     for (size_t done = 0; done < read->size;) {
         split->searched -= window_make_room(&split->bytes);
         done += window_append(&split->bytes, read, done, edge);

@@ -9,6 +9,10 @@
  * that is too well supported to be chance; else 0. May starve the window. */
 size_t match_by_length(window *bytes, const habits *bus, size_t at);
 
+/* The short way for a log entry or another tool's record: whether it is just one such frame, which
+ * no byte that may follow could make part of a better one. */
+bool match_whole_message(const habits *bus, const uint8_t *frame, size_t size);
+
 /* The size of a valid frame that starts at `at` and reaches exactly to the next sure edge; else 0.
  * May starve the window. */
 size_t match_between_edges(window *bytes, size_t at);

@@ -172,3 +172,19 @@ size_t match_by_length(window *bytes, const habits *bus, size_t at)
     }
     return found.strong || is_supported(bytes, bus, at, found) ? found.size : 0;
 }
+
+bool match_whole_message(const habits *bus, const uint8_t *frame, size_t size)
+{
+    /* Without a last 00, it would be just as valid. */
+    if (size < RTU_MIN_FRAME || frame[size - 1] == 0) {
+        return false;
+    }
+    const size_t response_size = rtu_response_size(frame, size);
+    if (habits_awaits(bus, frame)) {
+        return response_size == size && habits_fit(bus, frame, size) == FIT_WAITING &&
+               rtu_crc_valid(frame, size);
+    }
+    return rtu_request_size(frame, size) == size &&
+           (response_size <= size || response_size > size + RTU_MOST_STRAYS) &&
+           has_telling_fields(frame) && rtu_request_plausible(frame) && rtu_crc_valid(frame, size);
+}

@@ -21,13 +21,25 @@ static int64_t first_byte_time(splitter *split, const rtu_record *record, const 
     return time;
 }
 
+static void hand_over(splitter *split, rtu_record *record, const window_read *first_read)
+{
+    const int64_t start = first_byte_time(split, record, first_read);
+    record->time = record->piece_count > 0 ? rtu_clamp_time(start + first_read->time_offset) : 0;
+    if (record->crc_checked) {
+        habits_learn_frame(&split->bus, record->bytes, record->size);
+    } else if (record->bytes[0] == 0) {
+        habits_learn_stray(&split->bus);
+    }
+    split->head_is_edge = true;
+    record->sequence = split->sequence++;
+    split->handler(split->user, record);
+}
+
 static void give(splitter *split, size_t size, bool crc_valid)
 {
     window *bytes = &split->bytes;
     rtu_record record = split->blank;
     const window_read *read = window_take(bytes, size, &record);
-    const int64_t start = first_byte_time(split, &record, read);
-    record.time = record.piece_count > 0 ? rtu_clamp_time(start + read->time_offset) : 0;
     if (crc_valid) {
         split->blank.origin.transport = record.origin.transport = RTU_TRANSPORT_RTU;
     }
@@ -35,14 +47,27 @@ static void give(splitter *split, size_t size, bool crc_valid)
     const bool valid = crc_valid || (splitter_hears_ascii(split) && rtu_record_checks(&record));
     record.opaque = !valid && !split->gap_only;
     record.sliced = !valid && split->input_ends && bytes->head == bytes->size;
-    if (record.crc_checked) {
-        habits_learn_frame(&split->bus, record.bytes, size);
-    } else if (record.bytes[0] == 0) {
-        habits_learn_stray(&split->bus);
+    hand_over(split, &record, read);
+}
+
+bool splitter_take_whole(splitter *split, const rtu_read *read)
+{
+    if (!read->message || split->bytes.head < split->bytes.size || read->errors != NULL ||
+        split->gap_only || splitter_hears_ascii(split) ||
+        !match_whole_message(&split->bus, read->bytes, read->size)) {
+        return false;
     }
-    split->head_is_edge = true;
-    record.sequence = split->sequence++;
-    split->handler(split->user, &record);
+    const window_read only = window_read_of(read);
+    rtu_record record = split->blank;
+    record.bytes = read->bytes;
+    record.size = read->size;
+    record.packet = read->packet;
+    record.sender = read->sender;
+    record.pieces = &only.whole;
+    record.piece_count = record.clock.stamp != RTU_STAMP_NONE;
+    record.crc_checked = true;
+    hand_over(split, &record, &only);
+    return true;
 }
 
 /* A message that only goes on with the awaited response is a piece of it, not a new start. */

@@ -23,6 +23,8 @@ typedef struct {
 } splitter;
 
 void splitter_run(splitter *split);
+/* Gives out a read that is plainly one frame, past the window. False if it must go through that. */
+bool splitter_take_whole(splitter *split, const rtu_read *read);
 
 static inline bool splitter_hears_ascii(const splitter *split)
 {

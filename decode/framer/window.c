@@ -36,12 +36,7 @@ size_t window_make_room(window *bytes)
 size_t window_append(window *bytes, const rtu_read *read, size_t done, window_edge edge)
 {
     if (done == 0) {
-        bytes->reads[bytes->read_count++] = (window_read){
-            .whole = {read->stamp, read->stall, (uint32_t)read->size},
-            .time_offset = read->time_offset,
-            .packet = read->packet,
-            .sender = read->sender,
-        };
+        bytes->reads[bytes->read_count++] = window_read_of(read);
     }
     const size_t at = bytes->size;
     const size_t room = WINDOW_CAPACITY - at;

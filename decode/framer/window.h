@@ -31,6 +31,16 @@ typedef struct {
     rtu_sender sender;
 } window_read;
 
+static inline window_read window_read_of(const rtu_read *read)
+{
+    return (window_read){
+        .whole = {read->stamp, read->stall, (uint32_t)read->size},
+        .time_offset = read->time_offset,
+        .packet = read->packet,
+        .sender = read->sender,
+    };
+}
+
 typedef struct {
     uint8_t bytes[WINDOW_CAPACITY];
     /* Both are clear from `size` on, so that appending seldom has to write them. */

@@ -3,7 +3,8 @@
 
 #include <stdlib.h>
 
-/* A scan of a device's registers rules every model out, so the search is opened again. */
+/* A scan of a device's registers rules every model out, so the search is opened again: after so
+ * many answers, with the first request that the master repeats. */
 #define ANSWERS_TO_NEXT_SEARCH 1024
 
 static void note_hints(rtu_meters *meters, const rtu_device *device)
@@ -172,7 +173,7 @@ static bool review(rtu_meters *meters, rtu_device *device, rtu_reading *answer, 
     }
     if (search->count == 0) {
         return search->had_leader || device->only_sunspec ||
-               search->requests.answers % ANSWERS_TO_NEXT_SEARCH != 0;
+               search->requests.answers < ANSWERS_TO_NEXT_SEARCH || polled->answers == 1;
     }
     if (!polled->due) {
         return true;

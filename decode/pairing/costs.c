@@ -23,7 +23,6 @@ static const float usually_silent[RTU_SITUATIONS] = {0.1F, 0.6F, 0.5F};
 /* The chance that an answer takes just as long as the device's last one, whatever that took. */
 #define LIKE_THE_LAST 0.25F
 #define AGAINST_MANUAL 0.0005F
-#define PROMPT 0.25F
 #define LOOK_BACK 12
 /* Garbage that is an answer hides a request as well only if the two collided. */
 #define COLLISION 3.0F
@@ -315,12 +314,6 @@ static float unheard_cost(const rtu_pairer *pairer, const rtu_pairing_reading *r
            cost_of(rtu_pace_chance(pace, &answer_prior, rtu_delay(garbage, entry), blur).density);
 }
 
-static bool is_prompt(const rtu_pairer *pairer, uint8_t asked, const rtu_entry *entry)
-{
-    const float usual = rtu_pace_usual(&device_of(pairer, asked)->pace)->mean;
-    return !entry->timed || rtu_delay(&pairer->entries[asked], entry) < PROMPT + 2 * usual;
-}
-
 static bool is_possible(const rtu_pairer *pairer, const rtu_pairing_reading *reading, uint8_t slot,
                         rtu_choice choice)
 {
@@ -334,7 +327,7 @@ static bool is_possible(const rtu_pairer *pairer, const rtu_pairing_reading *rea
         return is_latest;
     case RTU_ROLE_STAND_IN:
         return is_latest && (state->waiting & partner) != 0 &&
-               is_prompt(pairer, choice.partner, entry);
+               rtu_is_prompt(pairer, &pairer->entries[choice.partner], entry);
     case RTU_ROLE_ANSWER:
         return (state->waiting & fresh) != 0;
     case RTU_ROLE_AGAIN:

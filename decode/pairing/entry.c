@@ -8,7 +8,7 @@
 /* No master waits this long: an answer after it belongs to a request that the input lacks. */
 #define LONGEST_WAIT (60 * RTU_SECOND)
 /* Within this, and twice its usual time, another device on the address may answer as well. */
-#define SECOND_ANSWER 0.25F
+#define PROMPT 0.25F
 #define SECOND_ANSWER_REACH 8
 #define ACKNOWLEDGE 5
 /* Without times, an answer is late by this many messages at most. */
@@ -67,8 +67,7 @@ static bool is_readable(const rtu_pairer *pairer, const rtu_frame *frame)
     if (message->pdu == NULL || frame->record->errors == NULL) {
         return message->pdu != NULL;
     }
-    return rtu_pdu_request_size(message->pdu, message->pdu_size) == message->pdu_size ||
-           rtu_pdu_response_size(message->pdu, message->pdu_size) == message->pdu_size ||
+    return message->sized_as_request || message->sized_as_response ||
            (!rtu_function_has_shape(message->pdu[0]) &&
             pairer->experience->devices[message->unit].asked);
 }
@@ -86,34 +85,38 @@ static rtu_slots outdated_among(const rtu_pairer *pairer, uint8_t slot, rtu_slot
     return outdated;
 }
 
-static rtu_slots outdated_answers(const rtu_pairer *pairer, uint8_t slot, rtu_slots answered)
+bool rtu_is_prompt(const rtu_pairer *pairer, const rtu_entry *asked, const rtu_entry *entry)
 {
-    const rtu_entry *entry = &pairer->entries[slot];
-    rtu_slots outdated = 0;
+    const float usual = rtu_pace_usual(&pairer->experience->devices[asked->unit].pace)->mean;
+    return !entry->timed || rtu_delay(asked, entry) < PROMPT + 2 * usual;
+}
+
+void rtu_entry_note_outdated_answers(rtu_pairer *pairer, uint8_t slot)
+{
+    rtu_entry *entry = &pairer->entries[slot];
+    rtu_slots answered = 0;
+    for (size_t i = 0; i < pairer->reading_count; i++) {
+        answered |= pairer->readings[i].state.answered;
+    }
     while (answered != 0) {
         const uint8_t other = rtu_take_slot(&answered);
-        const rtu_entry *asked = &pairer->entries[other];
-        const float usual = rtu_pace_usual(&pairer->experience->devices[asked->unit].pace)->mean;
-        const bool old = entry->timed && rtu_delay(asked, entry) > SECOND_ANSWER + 2 * usual;
-        outdated |=
-            old || rtu_age(pairer, slot, other) >= SECOND_ANSWER_REACH ? rtu_slot_bit(other) : 0;
+        const bool old = rtu_age(pairer, slot, other) >= SECOND_ANSWER_REACH ||
+                         !rtu_is_prompt(pairer, &pairer->entries[other], entry);
+        entry->outdated_answers |= old ? rtu_slot_bit(other) : 0;
     }
-    return outdated;
 }
 
 static void note_outdated(const rtu_pairer *pairer, uint8_t slot, rtu_entry *entry, bool stamped)
 {
     rtu_slots open = 0;
     rtu_slots garbage = 0;
-    rtu_slots answered = 0;
     for (size_t i = 0; i < pairer->reading_count; i++) {
         const rtu_state *state = &pairer->readings[i].state;
         open |= state->waiting | state->promised;
         garbage |= state->garbage;
-        answered |= state->answered;
     }
     const uint64_t reach = entry->timed ? TIMED_REACH : UNTIMED_REACH;
-    entry->outdated_answers = outdated_answers(pairer, slot, answered);
+    entry->outdated_answers = rtu_slot_bit(rtu_slot_before(pairer, slot, RTU_LOOK_BACK));
     entry->outdated = outdated_among(pairer, slot, open, reach, stamped) |
                       outdated_among(pairer, slot, garbage,
                                      entry->timed ? RTU_LOOK_BACK : UNTIMED_REACH, stamped);
@@ -172,13 +175,9 @@ void rtu_entry_fill(rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
         note_likeness(pairer, slot, entry, frame);
         return;
     }
-    /* What has just an answer's shape is no request, unless the master is known to have sent it. */
-    const size_t size = message->pdu_size;
-    const bool answer = rtu_pdu_request_size(message->pdu, size) != size &&
-                        rtu_pdu_response_size(message->pdu, size) == size;
     const rtu_sender sender = frame->record->sender;
-    if (sender == RTU_SENDER_MASTER || !answer) {
-        entry->key = rtu_poll_key(message->unit, message->pdu, size);
+    if (sender == RTU_SENDER_MASTER || rtu_may_be_request(message)) {
+        entry->key = rtu_poll_key(message->unit, message->pdu, message->pdu_size);
         entry->is_copy = sender != RTU_SENDER_MASTER && is_copy(pairer, slot);
         rtu_keep_request(&entry->request, frame);
     }

@@ -8,17 +8,15 @@ static bool is_obvious_request(const rtu_pairer *pairer, const rtu_entry *entry,
                                const rtu_frame *frame)
 {
     const rtu_state *state = &pairer->readings->state;
-    const rtu_request *request = &entry->request;
-    if (request->frame == 0 || frame->record->sender != RTU_SENDER_UNKNOWN) {
+    const rtu_message *message = &frame->message;
+    if (entry->request.frame == 0 || frame->record->sender != RTU_SENDER_UNKNOWN) {
         return frame->record->sender == RTU_SENDER_MASTER;
     }
-    const size_t size = request->pdu_size;
-    if (rtu_pdu_request_size(request->pdu_bytes, size) != size ||
-        !rtu_pdu_request_plausible(request->pdu_bytes) ||
+    if (!message->sized_as_request || !rtu_pdu_request_plausible(message->pdu) ||
         rtu_slots_of_unit(pairer, state->waiting, entry->unit) != 0) {
         return false;
     }
-    if (rtu_pdu_response_size(request->pdu_bytes, size) != size) {
+    if (!message->sized_as_response) {
         /* A second answer whose CRC ends in 00 may have lost that. */
         return pairer->experience->devices[entry->unit].twice.yes == 0 ||
                rtu_slots_of_unit(pairer, state->answered, entry->unit) == 0;

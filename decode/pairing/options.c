@@ -45,11 +45,6 @@ static void add(option_list *list, rtu_role role, uint8_t partner, bool damaged,
     }
 }
 
-static bool has_request_shape(const rtu_message *message)
-{
-    return rtu_pdu_request_size(message->pdu, message->pdu_size) == message->pdu_size;
-}
-
 static float request_cost(const option_list *list)
 {
     const rtu_experience *bus = list->pairer->experience;
@@ -60,7 +55,7 @@ static float request_cost(const option_list *list)
     }
     const float sender = list->frame->record->sender == RTU_SENDER_SLAVE ? FROM_OTHER_MASTER : 0;
     if (sender > 0 &&
-        (!has_request_shape(message) || rtu_pdu_is_echoed(message->pdu, message->pdu_size) ||
+        (!message->sized_as_request || rtu_pdu_is_echoed(message->pdu, message->pdu_size) ||
          !rtu_pdu_request_plausible(message->pdu))) {
         return RTU_NEVER;
     }
@@ -72,7 +67,7 @@ static float request_cost(const option_list *list)
     if (pdu->dialect != RTU_DIALECT_NONE) {
         return cost + (message->pdu[0] >= RTU_EXCEPTION_BIT ? WRONG_LENGTH : 0);
     }
-    if (!has_request_shape(message)) {
+    if (!message->sized_as_request) {
         return cost + (pdu->malformed ? WRONG_LENGTH : 0);
     }
     return cost + (rtu_pdu_request_plausible(message->pdu) ? 0 : SENSELESS_FIELDS);
@@ -125,7 +120,7 @@ static float answer_cost(const option_list *list, const rtu_entry *asked)
     }
     const uint8_t function = rtu_pdu_function(message->pdu);
     const bool concerns = function == request->function || message->pdu[0] == RTU_EXCEPTION_BIT;
-    const bool read_again = has_request_shape(message) && rtu_most_to_read(function) > 0 &&
+    const bool read_again = message->sized_as_request && rtu_most_to_read(function) > 0 &&
                             rtu_pdu_request_plausible(message->pdu);
     if (!concerns || read_again) {
         return RTU_NEVER;
@@ -198,10 +193,10 @@ static float unasked_cost(const option_list *list)
     const rtu_message *message = &list->frame->message;
     const size_t size = message->pdu_size;
     const bool polled = rtu_poll_known(list->pairer->experience, list->entry->key) != NULL;
-    if (rtu_pdu_response_size(message->pdu, size) == size) {
-        const bool reads = rtu_most_to_read(message->pdu[0]) > 0 && has_request_shape(message) &&
+    if (message->sized_as_response) {
+        const bool reads = rtu_most_to_read(message->pdu[0]) > 0 && message->sized_as_request &&
                            rtu_pdu_request_plausible(message->pdu);
-        const bool no_echo = has_request_shape(message) && rtu_most_to_read(message->pdu[0]) == 0 &&
+        const bool no_echo = message->sized_as_request && rtu_most_to_read(message->pdu[0]) == 0 &&
                              rtu_pdu_is_echoed(message->pdu, size) &&
                              !rtu_pdu_request_plausible(message->pdu);
         return (rtu_pdu_response_plausible(message->pdu) ? 0 : 2 * SENSELESS_FIELDS) +
@@ -210,7 +205,7 @@ static float unasked_cost(const option_list *list)
     if (!rtu_function_has_shape(rtu_pdu_function(message->pdu))) {
         return polled ? ANSWER_LIKE_A_POLL : KNOWN_POLL;
     }
-    const bool request = has_request_shape(message) && list->entry->request.frame != 0;
+    const bool request = message->sized_as_request && list->entry->request.frame != 0;
     return request && request_cost(list) < RTU_NEVER ? RTU_NEVER : WRONG_LENGTH;
 }
 

@@ -173,14 +173,9 @@ static void keep_cheapest(rtu_pairer *pairer, uint8_t slot, const step_list *lis
     pairer->readings = kept != &spare ? kept : memcpy(&pairer->first, &spare, sizeof spare);
 }
 
-void rtu_readings_extend(rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
+static void weigh(rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
 {
-    rtu_pairing_reading *only = pairer->readings;
-    if (rtu_is_obvious(pairer, slot, frame, &only->choices[slot])) {
-        only->unsure &= ~rtu_slot_bit(slot);
-        rtu_state_advance(&only->state, pairer, slot, only->choices[slot]);
-        return;
-    }
+    rtu_entry_note_outdated_answers(pairer, slot);
     rtu_option options[RTU_MOST_OPTIONS];
     const size_t option_count = rtu_list_options(pairer, slot, frame, options);
     for (const rtu_option *option = options; option < options + option_count; option++) {
@@ -195,6 +190,17 @@ void rtu_readings_extend(rtu_pairer *pairer, uint8_t slot, const rtu_frame *fram
         }
     }
     keep_cheapest(pairer, slot, &list);
+}
+
+void rtu_readings_extend(rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
+{
+    rtu_pairing_reading *only = pairer->readings;
+    if (rtu_is_obvious(pairer, slot, frame, &only->choices[slot])) {
+        only->unsure &= ~rtu_slot_bit(slot);
+        rtu_state_advance(&only->state, pairer, slot, only->choices[slot]);
+    } else {
+        weigh(pairer, slot, frame);
+    }
 }
 
 static int cheaper_first(const void *left, const void *right)

@@ -277,9 +277,7 @@ static bool is_request(const rtu_frame *frame, const open_request *asked)
         return frame->record->sender == RTU_SENDER_MASTER;
     }
     return (asked == NULL || !fits(&asked->request, message)) &&
-           message->pdu[0] < RTU_EXCEPTION_BIT &&
-           (rtu_pdu_request_size(message->pdu, message->pdu_size) == message->pdu_size ||
-            rtu_pdu_response_size(message->pdu, message->pdu_size) != message->pdu_size);
+           message->pdu[0] < RTU_EXCEPTION_BIT && rtu_may_be_request(message);
 }
 
 void rtu_transactions_glance(rtu_frame *frame)

@@ -199,6 +199,10 @@ static inline bool rtu_is_first_answer(rtu_choice choice)
 
 /* entry.c */
 void rtu_entry_fill(rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame);
+/* For an entry that is to be weighed. Until then, an answered request stays within the look back.
+ */
+void rtu_entry_note_outdated_answers(rtu_pairer *pairer, uint8_t slot);
+bool rtu_is_prompt(const rtu_pairer *pairer, const rtu_entry *asked, const rtu_entry *entry);
 void rtu_keep_request(rtu_request *request, const rtu_frame *frame);
 bool rtu_same_request(const rtu_request *request, const rtu_message *message);
 

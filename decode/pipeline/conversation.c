@@ -97,7 +97,7 @@ void rtu_conversation_measure(rtu_conversation *talk, rtu_frame *frame,
     }
     frame->bus = talk->bus->index;
     frame->bus_name = talk->bus->shown.name;
-    frame->message = rtu_transport_of(record)->read(record, room);
+    rtu_read_message(record, room, &frame->message);
     frame->follows_break = !talk->continuous;
     frame->timing = talk->timing;
     frame->timed = record->piece_count > 0;

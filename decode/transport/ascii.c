@@ -15,19 +15,17 @@ static size_t wrapped_size(size_t pdu_size)
     return WRAPPING + 2 * pdu_size;
 }
 
-static rtu_message read_ascii(const rtu_record *record, uint8_t room[RTU_LONGEST_PDU])
+static void read_ascii(const rtu_record *record, uint8_t room[RTU_LONGEST_PDU],
+                       rtu_message *message)
 {
-    if (!rtu_ascii_is_frame(record->bytes, record->size)) {
-        return (rtu_message){.checksum = RTU_CHECKSUM_WRONG};
+    const bool valid = rtu_ascii_is_frame(record->bytes, record->size);
+    message->checksum = valid ? RTU_CHECKSUM_VALID : RTU_CHECKSUM_WRONG;
+    if (valid && !record->opaque) {
+        uint8_t bytes[RTU_ASCII_MAX_BYTES];
+        message->pdu_size = rtu_ascii_unpack(record->bytes + 1, record->size - 1, bytes) - 2;
+        message->pdu = memcpy(room, bytes + 1, message->pdu_size);
+        message->unit = bytes[0];
     }
-    if (record->opaque) {
-        return (rtu_message){.checksum = RTU_CHECKSUM_VALID};
-    }
-    uint8_t bytes[RTU_ASCII_MAX_BYTES];
-    const size_t pdu_size = rtu_ascii_unpack(record->bytes + 1, record->size - 1, bytes) - 2;
-    memcpy(room, bytes + 1, pdu_size);
-    return (rtu_message){
-        .checksum = RTU_CHECKSUM_VALID, .pdu = room, .pdu_size = pdu_size, .unit = bytes[0]};
 }
 
 static size_t offset_in_ascii(int32_t in_pdu)

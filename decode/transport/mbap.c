@@ -23,22 +23,21 @@ static bool is_whole(const rtu_record *record)
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): other transports write there */
-static rtu_message read_mbap(const rtu_record *record, uint8_t room[RTU_LONGEST_PDU])
+static void read_mbap(const rtu_record *record, uint8_t room[RTU_LONGEST_PDU], rtu_message *message)
 {
     (void)room;
-    rtu_message message = {.checksum = RTU_CHECKSUM_NONE};
+    message->checksum = RTU_CHECKSUM_NONE;
     if (!has_header(record) || (record->opaque && !record->sliced)) {
-        return message;
+        return;
     }
-    message.unit = record->bytes[RTU_MBAP_UNIT_AT];
-    message.has_transaction = true;
-    message.transaction = rtu_word(record->bytes);
-    message.stated_size = (uint32_t)rtu_mbap_stated_size(record->bytes);
+    message->unit = record->bytes[RTU_MBAP_UNIT_AT];
+    message->has_transaction = true;
+    message->transaction = rtu_word(record->bytes);
+    message->stated_size = (uint32_t)rtu_mbap_stated_size(record->bytes);
     if (!record->opaque && record->size - PDU_AT <= RTU_LONGEST_PDU && is_whole(record)) {
-        message.pdu = record->bytes + PDU_AT;
-        message.pdu_size = record->size - PDU_AT;
+        message->pdu = record->bytes + PDU_AT;
+        message->pdu_size = record->size - PDU_AT;
     }
-    return message;
 }
 
 static size_t offset_in_mbap(int32_t in_pdu)

@@ -18,12 +18,20 @@ typedef struct {
     /* From the function code on. NULL if the record cannot be read: then what follows holds only
      * with `has_transaction`, for a header that is whole. */
     const uint8_t *pdu;
-    size_t pdu_size; /* 1 to RTU_LONGEST_PDU */
+    size_t pdu_size;       /* 1 to RTU_LONGEST_PDU */
+    bool sized_as_request; /* by its function code and its counts; it may be both, or neither */
+    bool sized_as_response;
     uint8_t unit;
     bool has_transaction;
     uint16_t transaction;
     uint32_t stated_size; /* of the record, by its header; 0 if it has none */
 } rtu_message;
+
+/* What has just an answer's size is no request. */
+static inline bool rtu_may_be_request(const rtu_message *message)
+{
+    return message->sized_as_request || !message->sized_as_response;
+}
 
 /* How a damaged record differs from the message that was due. */
 typedef enum {

@@ -4,22 +4,21 @@
 #include "decode/wire/crc.h"
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): other transports write there */
-static rtu_message read_rtu(const rtu_record *record, uint8_t room[RTU_LONGEST_PDU])
+static void read_rtu(const rtu_record *record, uint8_t room[RTU_LONGEST_PDU], rtu_message *message)
 {
     (void)room;
-    rtu_message message = {.checksum = RTU_CHECKSUM_LEFT_OUT};
+    message->checksum = RTU_CHECKSUM_LEFT_OUT;
     if (!record->unchecked) {
         const bool valid = record->crc_checked || rtu_crc_valid(record->bytes, record->size);
-        message.checksum = valid ? RTU_CHECKSUM_VALID : RTU_CHECKSUM_WRONG;
+        message->checksum = valid ? RTU_CHECKSUM_VALID : RTU_CHECKSUM_WRONG;
     }
     const size_t wrapping = record->unchecked ? 1 : RTU_WRAPPING;
-    if (message.checksum != RTU_CHECKSUM_WRONG && !record->opaque && record->size > wrapping &&
+    if (message->checksum != RTU_CHECKSUM_WRONG && !record->opaque && record->size > wrapping &&
         record->size - wrapping <= RTU_LONGEST_PDU) {
-        message.unit = record->bytes[0];
-        message.pdu = record->bytes + 1;
-        message.pdu_size = record->size - wrapping;
+        message->unit = record->bytes[0];
+        message->pdu = record->bytes + 1;
+        message->pdu_size = record->size - wrapping;
     }
-    return message;
 }
 
 static size_t offset_in_rtu(int32_t in_pdu)

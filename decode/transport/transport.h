@@ -34,8 +34,8 @@ typedef struct {
     const char *name;          /* "rtu", "ascii" or "tcp" */
     const char *checksum_name; /* "CRC", "LRC" or NULL */
 
-    /* `room` is for a PDU that does not stand in the record as it is. */
-    rtu_message (*read)(const rtu_record *record, uint8_t room[RTU_LONGEST_PDU]);
+    /* For rtu_read_message: fills in a message of zeros, but for how it is sized. */
+    void (*read)(const rtu_record *record, uint8_t room[RTU_LONGEST_PDU], rtu_message *message);
     /* Where a byte of the PDU stands in the record. At -1 is the unit. */
     size_t (*offset)(int32_t in_pdu);
 
@@ -54,6 +54,10 @@ static inline const rtu_transport *rtu_transport_of(const rtu_record *record)
 {
     return rtu_transport_for(record->origin.transport);
 }
+
+/* `room` is for a PDU that does not stand in the record as it is. */
+void rtu_read_message(const rtu_record *record, uint8_t room[RTU_LONGEST_PDU],
+                      rtu_message *message);
 
 /* "it stops after 5 of 9 bytes", "CRC 44 45 where 44 65 was expected" */
 void rtu_describe_harm(rtu_text *text, const rtu_harm *harm, const rtu_transport *transport);

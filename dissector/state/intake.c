@@ -38,7 +38,9 @@ static packet_span *span_of(uint32_t packet)
 static uint32_t place_foreign(const rtu_record *record)
 {
     uint8_t room[RTU_LONGEST_PDU];
-    const bool valid = rtu_transport_of(record)->read(record, room).pdu != NULL;
+    rtu_message message;
+    rtu_read_message(record, room, &message);
+    const bool valid = message.pdu != NULL;
     const rtu_feed *line = rtu_feed_of(&intake.feeds, record->origin.bus);
     const uint32_t first = (uint32_t)record->packet;
     uint32_t last = first;

@@ -293,7 +293,8 @@ static void restore_request(const kept_frame *kept, restored_frame *restored)
 {
     const rtu_record *record = &restored->decoded.record;
     store_restore_record(kept, &restored->decoded);
-    const rtu_message message = rtu_transport_of(record)->read(record, restored->room);
+    rtu_message message;
+    rtu_read_message(record, restored->room, &message);
     if (message.pdu == NULL) {
         return;
     }
@@ -319,7 +320,7 @@ void store_restore(const kept_frame *kept, restored_frame *restored)
     store_restore_record(kept, &restored->decoded);
     frame->record = &restored->decoded.record;
     frame->number = kept->number;
-    frame->message = rtu_transport_of(frame->record)->read(frame->record, restored->room);
+    rtu_read_message(frame->record, restored->room, &frame->message);
     frame->value_count = kept->said.value_count;
     restore_interval(&frame->gap, kept->said.gap);
     restore_interval(&frame->response_time, kept->said.response_time);

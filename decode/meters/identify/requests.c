@@ -1,37 +1,26 @@
 #include "decode/meters/identify/requests.h"
 
+#include "decode/meters/request_set.h"
+
 #include <string.h>
+#include <wchar.h>
 
 /* Each of a request's first answers is examined, then ever fewer, down to one in so many. */
 #define FIRST_ANSWERS 4
 #define SAMPLE_STEP 128
 
-static bool is_same(rtu_range a, rtu_range b)
-{
-    return a.address == b.address && a.quantity == b.quantity && a.table == b.table;
-}
-
-static uint8_t tag_of(rtu_range range)
-{
-    return (uint8_t)(((uint32_t)range.quantity << 16 | range.address) * UINT32_C(0x9E3779B1) >> 24);
-}
+_Static_assert(sizeof(wchar_t) == sizeof(uint32_t), "a key must fit");
 
 /* RTU_MOST_REQUESTS if it is not there. */
-static size_t find(const rtu_requests *requests, rtu_range range)
+static size_t find(const rtu_requests *requests, wchar_t key)
 {
     /* A master goes round in one order. */
     const size_t next = requests->latest + 1;
-    if (next < requests->count && is_same(requests->ranges[next], range)) {
+    if (next < requests->count && requests->keys[next] == key) {
         return next;
     }
-    const uint8_t *end = requests->tags + requests->count;
-    for (const uint8_t *at = requests->tags;
-         (at = memchr(at, tag_of(range), (size_t)(end - at))) != NULL; at++) {
-        if (is_same(requests->ranges[at - requests->tags], range)) {
-            return (size_t)(at - requests->tags);
-        }
-    }
-    return RTU_MOST_REQUESTS;
+    const wchar_t *found = wmemchr(requests->keys, key, requests->count);
+    return found != NULL ? (size_t)(found - requests->keys) : RTU_MOST_REQUESTS;
 }
 
 static size_t add(rtu_requests *requests, rtu_range range)
@@ -44,32 +33,48 @@ static size_t add(rtu_requests *requests, rtu_range range)
         requests->oldest = (index + 1) % RTU_MOST_REQUESTS;
     }
     requests->ranges[index] = range;
-    requests->tags[index] = tag_of(range);
+    requests->keys[index] = (wchar_t)rtu_range_key(range);
     requests->items[index] = (rtu_polled){0};
     return index;
 }
 
+static bool has_more_in_use(rtu_polled *polled, const uint8_t *data, size_t quantity)
+{
+    unsigned nonzero = 0;
+    for (size_t i = 0; i < quantity; i++) {
+        uint16_t word;
+        memcpy(&word, data + 2 * i, sizeof word);
+        nonzero += word != 0;
+    }
+    nonzero = nonzero < UINT8_MAX ? nonzero : UINT8_MAX;
+    const bool more = nonzero > polled->most_nonzero;
+    polled->most_nonzero = more ? (uint8_t)nonzero : polled->most_nonzero;
+    return more;
+}
+
+static bool has_other_data(rtu_polled *polled, const uint8_t *data, size_t quantity)
+{
+    const uint32_t before = polled->digest;
+    polled->digest = 0;
+    for (size_t i = 0; i < quantity; i++) {
+        polled->digest = polled->digest * 31 + rtu_word(data + 2 * i);
+    }
+    return polled->digest != before;
+}
+
 rtu_polled *rtu_requests_note(rtu_requests *requests, rtu_range range, const uint8_t *data)
 {
-    const size_t found = find(requests, range);
+    const size_t found = find(requests, (wchar_t)rtu_range_key(range));
     requests->latest = found < RTU_MOST_REQUESTS ? found : add(requests, range);
     requests->answers++;
     rtu_polled *polled = &requests->items[requests->latest];
-    unsigned nonzero = 0;
-    uint32_t digest = 0;
-    for (size_t i = 0; i < range.quantity; i++) {
-        const uint16_t word = rtu_word(data + 2 * i);
-        nonzero += word != 0;
-        digest = digest * 31 + word;
-    }
-    nonzero = nonzero < UINT8_MAX ? nonzero : UINT8_MAX;
-
     const uint32_t count = ++polled->answers;
-    polled->due = count <= FIRST_ANSWERS || (count & (count - 1)) == 0 ||
-                  count % SAMPLE_STEP == 0 || nonzero > polled->most_nonzero ||
-                  (polled->has_code && digest != polled->digest);
-    polled->most_nonzero = nonzero > polled->most_nonzero ? (uint8_t)nonzero : polled->most_nonzero;
-    polled->digest = digest;
+    polled->due = count <= FIRST_ANSWERS || (count & (count - 1)) == 0 || count % SAMPLE_STEP == 0;
+    /* The first answers are due whatever they hold, so only the last of them sets the mark. */
+    if (count >= FIRST_ANSWERS) {
+        polled->due |= has_more_in_use(polled, data, range.quantity);
+        polled->due |= polled->has_code && has_other_data(polled, data, range.quantity);
+    }
     return polled;
 }
 

@@ -30,10 +30,10 @@ typedef struct {
 
 typedef struct {
     uint32_t answers;
-    uint32_t digest;      /* of the last answer */
+    uint32_t digest;      /* of the last answer, while it has a code */
     uint8_t most_nonzero; /* registers in one answer */
     bool due;       /* the last answer may tell something new, so every candidate should see it */
-    bool has_code;  /* by some candidate, it reads an identification register */
+    bool has_code;  /* by a candidate that is left, it reads an identification register */
     bool has_slots; /* by some candidate, it reads a scale or a mode */
     bool was_fine;  /* it has given plausible measurements under the device's model */
     rtu_disagreement disagreement;
@@ -42,7 +42,7 @@ typedef struct {
 /* Starts as all zeros. Once it is full, a new request replaces the oldest. */
 typedef struct {
     rtu_range ranges[RTU_MOST_REQUESTS];
-    uint8_t tags[RTU_MOST_REQUESTS]; /* a hash of each range, which is quicker to search */
+    wchar_t keys[RTU_MOST_REQUESTS]; /* of the ranges, in a type that the C library searches fast */
     rtu_polled items[RTU_MOST_REQUESTS];
     size_t count;
     size_t latest; /* the index of the last answer's request */

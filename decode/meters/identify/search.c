@@ -236,14 +236,17 @@ bool rtu_search_examine(rtu_search *search, const rtu_reading *answer, uint8_t f
         return false;
     }
     rtu_polled *polled = &search->requests.items[search->requests.latest];
+    polled->has_code = false;
     size_t kept = 0;
     for (size_t i = 0; i < search->count; i++) {
         rtu_candidate *candidate = &search->candidates[i];
         const rtu_code_match match = examine(search, candidate, *answer, function, list);
-        polled->has_code |= match != RTU_CODE_NONE;
         if (match == RTU_CODE_DIFFERS || is_hopeless(candidate)) {
             free(candidate->reader);
-        } else if (kept++ != i) {
+            continue;
+        }
+        polled->has_code |= match != RTU_CODE_NONE;
+        if (kept++ != i) {
             search->candidates[kept - 1] = *candidate;
         }
     }

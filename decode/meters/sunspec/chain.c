@@ -34,21 +34,24 @@ static bool has_marker(const rtu_reading *answer, uint32_t base)
 
 static bool may_be_header(const uint8_t *registers)
 {
-    const uint16_t id = rtu_word(registers);
-    const uint16_t length = rtu_word(registers + 2);
-    return id >= 1 && id <= HIGHEST_ID && length >= SHORTEST_MODEL && length <= LONGEST_MODEL;
+    return registers[2] == 0 && registers[3] >= SHORTEST_MODEL && registers[3] <= LONGEST_MODEL &&
+           rtu_word(registers) >= 1 && rtu_word(registers) <= HIGHEST_ID;
 }
 
 bool rtu_sunspec_may_start(const rtu_reading *answer)
 {
-    bool found = false;
     for (size_t i = 0; i < RTU_COUNT(bases); i++) {
-        found |= has_marker(answer, bases[i]);
+        if (has_marker(answer, bases[i])) {
+            return true;
+        }
     }
-    for (size_t i = 0; i + 1 < answer->end - answer->first; i++) {
-        found |= may_be_header(answer->data + 2 * i);
+    const uint8_t *last = answer->data + 2 * (size_t)(answer->end - answer->first - 1);
+    for (const uint8_t *at = answer->data; at < last; at += 2) {
+        if (may_be_header(at)) {
+            return true;
+        }
     }
-    return found;
+    return false;
 }
 
 static const rtu_profile *profile_for(const rtu_catalog *catalog, uint16_t id, uint16_t length)
