@@ -2,6 +2,7 @@
 #ifndef RTU_FINDING_H
 #define RTU_FINDING_H
 
+#include "decode/base/hints.h"
 #include "decode/base/text.h"
 #include "decode/wire/bounds.h"
 
@@ -107,7 +108,7 @@ typedef struct rtu_finding {
 typedef void rtu_finding_handler(void *user, const rtu_finding *finding);
 
 /* A proven finding with the rule's usual severity, counted once. */
-rtu_finding rtu_finding_of(rtu_rule rule, rtu_party party, int device, uint64_t frame);
+RTU_SELDOM rtu_finding rtu_finding_of(rtu_rule rule, rtu_party party, int device, uint64_t frame);
 
 /* The detail, then the measured time beside its limit. */
 void rtu_describe_finding(rtu_text *text, const rtu_finding *finding);

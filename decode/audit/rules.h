@@ -65,8 +65,8 @@ typedef struct {
 } rtu_scene;
 
 /* A finding that names a frame, about that frame's device. */
-rtu_finding rtu_finding_on(const rtu_frame *frame, rtu_rule rule, rtu_party party,
-                           const char *source);
+RTU_SELDOM rtu_finding rtu_finding_on(const rtu_frame *frame, rtu_rule rule, rtu_party party,
+                                      const char *source);
 /* Gives it a detail, and reports it. */
 void rtu_report(const rtu_scene *scene, rtu_finding *finding, const char *format, ...)
     RTU_PRINTF(3, 4);

@@ -43,7 +43,7 @@ static bool open_response(rtu_meters *meters, const rtu_frame *frame, rtu_readin
     return frame->message.pdu_size == 5;
 }
 
-static void take_request(rtu_meters *meters, const rtu_device *device, const rtu_frame *frame)
+static void take_write(rtu_meters *meters, const rtu_device *device, const rtu_frame *frame)
 {
     rtu_reading written = {.frame = frame->number, .access = RTU_WRITABLE};
     if (!open_reading(meters, frame->message.pdu, &frame->pdu, frame->pdu.write, &written)) {
@@ -53,6 +53,15 @@ static void take_request(rtu_meters *meters, const rtu_device *device, const rtu
         rtu_take_broadcast(meters, &written, frame->function);
     }
     rtu_show_write(meters, device, &written);
+}
+
+/* Returns the address that the write gives the device, or 0. */
+static uint8_t carry_out(rtu_meters *meters, rtu_device *device, const rtu_request *request)
+{
+    rtu_reading written = {.frame = request->frame, .access = RTU_WRITABLE};
+    return open_reading(meters, request->pdu_bytes, &request->pdu, request->pdu.write, &written)
+               ? rtu_carry_out_write(meters, device, &written)
+               : 0;
 }
 
 static void note_doubt(rtu_value_list *list, rtu_doubt doubt)
@@ -74,12 +83,9 @@ static void take_response(rtu_meters *meters, rtu_device *device, const rtu_fram
         return;
     }
     const bool doubted = rtu_frame_data_doubted(frame);
-    uint8_t new_address = 0;
-    rtu_reading reading = {.frame = request->frame, .access = RTU_WRITABLE};
-    if (!doubted &&
-        open_reading(meters, request->pdu_bytes, &request->pdu, request->pdu.write, &reading)) {
-        new_address = rtu_carry_out_write(meters, device, &reading);
-    }
+    const bool wrote = request->pdu.write.table != RTU_TABLE_NONE && !doubted;
+    const uint8_t new_address = wrote ? carry_out(meters, device, request) : 0;
+    rtu_reading reading;
     if (open_response(meters, frame, &reading)) {
         rtu_take_read(meters, device, &reading, frame->function, doubted);
     }
@@ -100,8 +106,8 @@ void rtu_meters_interpret(rtu_meters *meters, rtu_frame *frame)
     if (frame->kind == RTU_INVALID) {
         return;
     }
-    if (rtu_frame_asks(frame)) {
-        take_request(meters, device, frame);
+    if (rtu_frame_asks(frame) && frame->pdu.write.table != RTU_TABLE_NONE) {
+        take_write(meters, device, frame);
     } else if (rtu_frame_is_answer(frame) && device->moved_from != 0) {
         rtu_meters_confirm_move(meters, device);
     }

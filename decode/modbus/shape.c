@@ -1,5 +1,7 @@
 #include "decode/modbus/shape.h"
 
+#include "decode/base/hints.h"
+
 #include <string.h>
 
 #define EXCEPTION_SIZE 2
@@ -51,7 +53,7 @@ static bool may_be_identification(const uint8_t *pdu, size_t available)
     return pdu[0] == RTU_ENCAPSULATED && (available < 2 || pdu[1] == DEVICE_IDENTIFICATION);
 }
 
-static size_t identification_size(const uint8_t *pdu, size_t available)
+RTU_SELDOM static size_t identification_size(const uint8_t *pdu, size_t available)
 {
     size_t at = 7;
     for (size_t left = available >= at ? pdu[6] : 0; left > 0 && at <= RTU_LONGEST_PDU; left--) {
@@ -71,17 +73,21 @@ bool rtu_function_has_shape(uint8_t function)
 
 size_t rtu_pdu_request_size(const uint8_t *pdu, size_t available)
 {
-    return may_be_identification(pdu, available) ? 4
-                                                 : size_of(shapes[pdu[0]].request, pdu, available);
+    if (shapes[pdu[0]].request.fixed != 0) {
+        return size_of(shapes[pdu[0]].request, pdu, available);
+    }
+    return may_be_identification(pdu, available) ? 4 : 0;
 }
 
 size_t rtu_pdu_response_size(const uint8_t *pdu, size_t available)
 {
+    if (shapes[pdu[0]].response.fixed != 0) {
+        return size_of(shapes[pdu[0]].response, pdu, available);
+    }
     if (pdu[0] > RTU_EXCEPTION_BIT) {
         return EXCEPTION_SIZE;
     }
-    return may_be_identification(pdu, available) ? identification_size(pdu, available)
-                                                 : size_of(shapes[pdu[0]].response, pdu, available);
+    return may_be_identification(pdu, available) ? identification_size(pdu, available) : 0;
 }
 
 static bool in_range(uint32_t number, uint32_t most)
@@ -218,11 +224,9 @@ size_t rtu_pdu_answer_start(const uint8_t *request, size_t size, uint8_t start[R
     return known;
 }
 
-bool rtu_pdu_answers(const uint8_t *request, size_t request_size, const uint8_t *pdu, size_t size)
+RTU_APART static bool has_size_and_echo(const uint8_t *request, size_t request_size,
+                                        const uint8_t *pdu, size_t size)
 {
-    if (pdu[0] != request[0]) {
-        return pdu[0] == (request[0] | RTU_EXCEPTION_BIT) && size == EXCEPTION_SIZE;
-    }
     const size_t expected = rtu_pdu_answer_size(request, request_size);
     const bool counted = pdu[0] != RTU_DIAGNOSTICS && pdu[0] < RTU_EXCEPTION_BIT;
     const size_t implied = counted ? rtu_pdu_response_size(pdu, size) : 0;
@@ -232,6 +236,18 @@ bool rtu_pdu_answers(const uint8_t *request, size_t request_size, const uint8_t 
     const size_t echoed = echoed_size(request, request_size);
     return echoed == 1 ||
            (echoed <= request_size && echoed <= size && memcmp(request, pdu, echoed) == 0);
+}
+
+bool rtu_pdu_answers(const uint8_t *request, size_t request_size, const uint8_t *pdu, size_t size)
+{
+    if (pdu[0] != request[0]) {
+        return pdu[0] == (request[0] | RTU_EXCEPTION_BIT) && size == EXCEPTION_SIZE;
+    }
+    if ((pdu[0] == RTU_READ_HOLDING || pdu[0] == RTU_READ_INPUT) && request_size == 5) {
+        const size_t data = data_size(pdu[0], rtu_word(request + 3));
+        return size == 2 + data && pdu[1] == data;
+    }
+    return has_size_and_echo(request, request_size, pdu, size);
 }
 
 bool rtu_may_be_wide(rtu_range range)

@@ -135,8 +135,8 @@ static bool is_copy(const rtu_pairer *pairer, uint8_t slot)
 }
 
 /* Garbage is surely a request if it is much like an earlier one, or a sensible one in itself. */
-static void note_likeness(const rtu_pairer *pairer, uint8_t slot, rtu_entry *entry,
-                          const rtu_frame *frame)
+RTU_SELDOM static void note_likeness(const rtu_pairer *pairer, uint8_t slot, rtu_entry *entry,
+                                     const rtu_frame *frame)
 {
     rtu_likeness likeness = RTU_UNLIKE;
     const rtu_request *like = rtu_likest_request(pairer, slot, frame, &likeness, &(rtu_harm){0});

@@ -4,9 +4,17 @@
 
 #include "decode/modbus/shape.h"
 
-static bool is_obvious_request(const rtu_pairer *pairer, const rtu_entry *entry,
-                               const rtu_frame *frame)
+static bool may_be_obvious(const rtu_pairer *pairer, const rtu_entry *entry)
 {
+    return pairer->reading_count == 1 && entry->readable;
+}
+
+bool rtu_is_obvious_request(const rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
+{
+    const rtu_entry *entry = &pairer->entries[slot];
+    if (!may_be_obvious(pairer, entry)) {
+        return false;
+    }
     const rtu_state *state = &pairer->readings->state;
     const rtu_message *message = &frame->message;
     if (entry->request.frame == 0 || frame->record->sender != RTU_SENDER_UNKNOWN) {
@@ -33,7 +41,7 @@ static bool fits(const rtu_entry *asked, const rtu_message *message)
            rtu_pdu_answers(request->pdu_bytes, request->pdu_size, message->pdu, message->pdu_size);
 }
 
-static bool is_obvious_answer(const rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
+bool rtu_is_obvious_answer(const rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
 {
     const rtu_state *state = &pairer->readings->state;
     const rtu_entry *entry = &pairer->entries[slot];
@@ -41,8 +49,8 @@ static bool is_obvious_answer(const rtu_pairer *pairer, uint8_t slot, const rtu_
     const rtu_entry *asked = &pairer->entries[before];
     const rtu_device_experience *device = &pairer->experience->devices[entry->unit];
     const rtu_slots others = (state->waiting | state->promised) & ~rtu_slot_bit(before);
-    if (state->latest != before || !state->master_waits || entry->after_ages ||
-        (state->garbage & ~entry->outdated) != 0 || device->twice.yes > 0 ||
+    if (!may_be_obvious(pairer, entry) || state->latest != before || !state->master_waits ||
+        entry->after_ages || (state->garbage & ~entry->outdated) != 0 || device->twice.yes > 0 ||
         rtu_slots_of_unit(pairer, others & ~entry->outdated, entry->unit) != 0 ||
         !fits(asked, &frame->message)) {
         return false;
@@ -56,19 +64,4 @@ static bool is_obvious_answer(const rtu_pairer *pairer, uint8_t slot, const rtu_
     const bool reliable = device->has_answered && device->silent[RTU_IDLE].yes == 0;
     return (entry->timed ? usual : reliable) && pairer->experience->echoed.yes == 0 &&
            rtu_function_has_shape(entry->request.function);
-}
-
-bool rtu_is_obvious(const rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame,
-                    rtu_choice *choice)
-{
-    const rtu_entry *entry = &pairer->entries[slot];
-    if (pairer->reading_count > 1 || !entry->readable) {
-        return false;
-    }
-    if (is_obvious_request(pairer, entry, frame)) {
-        *choice = (rtu_choice){RTU_ROLE_REQUEST, RTU_NO_SLOT, .rival = RTU_NO_SLOT};
-        return true;
-    }
-    *choice = (rtu_choice){RTU_ROLE_ANSWER, rtu_slot_before(pairer, slot, 1), .rival = RTU_NO_SLOT};
-    return is_obvious_answer(pairer, slot, frame);
 }

@@ -48,13 +48,14 @@ bool rtu_pairer_is_full(const rtu_pairer *pairer)
     return pairer->added - pairer->released >= RTU_MOST_HELD;
 }
 
-void rtu_pairer_add(rtu_pairer *pairer, const rtu_frame *frame)
+/* The frame's slot, or RTU_NO_SLOT for one that needs none. */
+static uint8_t enter(rtu_pairer *pairer, const rtu_frame *frame)
 {
     if (frame->record->origin.transport == RTU_TRANSPORT_TCP && pairer->transactions == NULL) {
         pairer->transactions = rtu_transactions_new(pairer->experience, &pairer->hooks);
     }
     if (is_stray(frame) || is_numbered(pairer, frame)) {
-        return;
+        return RTU_NO_SLOT;
     }
     uint8_t slot = rtu_slot_at(pairer, pairer->added - 1);
     do {
@@ -63,8 +64,16 @@ void rtu_pairer_add(rtu_pairer *pairer, const rtu_frame *frame)
     pairer->order[pairer->added % RTU_SLOTS] = slot;
     pairer->entries[slot].count = pairer->added;
     rtu_entry_fill(pairer, slot, frame);
-    rtu_readings_extend(pairer, slot, frame);
-    pairer->added++;
+    return slot;
+}
+
+void rtu_pairer_add(rtu_pairer *pairer, const rtu_frame *frame)
+{
+    const uint8_t slot = enter(pairer, frame);
+    if (slot != RTU_NO_SLOT) {
+        rtu_readings_extend(pairer, slot, frame);
+        pairer->added++;
+    }
 }
 
 static void give_stray(rtu_frame *frame)
@@ -115,23 +124,9 @@ static void withhold_request(rtu_frame *frame)
     frame->response_time = (rtu_interval){0};
 }
 
-void rtu_pairer_release(rtu_pairer *pairer, rtu_frame *frame)
+static void release_as(rtu_pairer *pairer, uint8_t slot, rtu_choice choice, rtu_frame *frame)
 {
-    if (is_numbered(pairer, frame)) {
-        rtu_transactions_release(pairer->transactions, frame);
-        return;
-    }
-    if (is_stray(frame)) {
-        give_stray(frame);
-        pairer->experience->has_garbage = true;
-        return;
-    }
-    const uint8_t slot = rtu_slot_at(pairer, pairer->released);
-    if (pairer->reading_count > 1) {
-        rtu_readings_settle(pairer, slot);
-    }
     pairer->unsure = (pairer->unsure & ~rtu_slot_bit(slot)) | pairer->readings->unsure;
-    rtu_choice choice = rtu_readings_verdict(pairer, slot);
     if (pairer->entries[slot].after_ages && choice.role == RTU_ROLE_UNHEARD) {
         pairer->unsure |= pairer->state.waiting;
     }
@@ -151,6 +146,53 @@ void rtu_pairer_release(rtu_pairer *pairer, rtu_frame *frame)
     }
     pairer->last_damage = frame->damage;
     pairer->released++;
+}
+
+void rtu_pairer_release(rtu_pairer *pairer, rtu_frame *frame)
+{
+    if (is_numbered(pairer, frame)) {
+        rtu_transactions_release(pairer->transactions, frame);
+        return;
+    }
+    if (is_stray(frame)) {
+        give_stray(frame);
+        pairer->experience->has_garbage = true;
+        return;
+    }
+    const uint8_t slot = rtu_slot_at(pairer, pairer->released);
+    if (pairer->reading_count > 1) {
+        rtu_readings_settle(pairer, slot);
+    }
+    release_as(pairer, slot, rtu_readings_verdict(pairer, slot), frame);
+}
+
+/* With nothing held, the only reading stands just where the released frames do. */
+static void release_at_once(rtu_pairer *pairer, uint8_t slot, rtu_choice choice, rtu_frame *frame)
+{
+    rtu_pairing_reading *only = pairer->readings;
+    only->choices[slot] = choice;
+    only->unsure &= ~rtu_slot_bit(slot);
+    pairer->added++;
+    release_as(pairer, slot, choice, frame);
+    only->state = pairer->state;
+}
+
+RTU_IN_ONE_PIECE bool rtu_pairer_pass(rtu_pairer *pairer, rtu_frame *frame)
+{
+    const uint8_t slot = enter(pairer, frame);
+    if (slot == RTU_NO_SLOT) {
+        return false;
+    }
+    if (rtu_is_obvious_request(pairer, slot, frame)) {
+        release_at_once(pairer, slot, rtu_as_request(), frame);
+    } else if (rtu_is_obvious_answer(pairer, slot, frame)) {
+        release_at_once(pairer, slot, rtu_as_prompt_answer(pairer, slot), frame);
+    } else {
+        rtu_readings_weigh(pairer, slot, frame);
+        pairer->added++;
+        return false;
+    }
+    return true;
 }
 
 /* Oldest first, so that their findings come in order. */

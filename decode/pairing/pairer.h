@@ -35,6 +35,8 @@ void rtu_pairer_free(rtu_pairer *pairer);
 bool rtu_pairer_is_full(const rtu_pairer *pairer);
 /* Takes a frame with what the transport and the clock know. Keeps no pointer into it. */
 void rtu_pairer_add(rtu_pairer *pairer, const rtu_frame *frame);
+/* The same while no frame waits. True if it is obvious, and has been released at once. */
+bool rtu_pairer_pass(rtu_pairer *pairer, rtu_frame *frame);
 /* Fills in how the frame that was added last seems so far. */
 void rtu_pairer_glance(const rtu_pairer *pairer, rtu_frame *frame);
 

@@ -173,7 +173,7 @@ static void keep_cheapest(rtu_pairer *pairer, uint8_t slot, const step_list *lis
     pairer->readings = kept != &spare ? kept : memcpy(&pairer->first, &spare, sizeof spare);
 }
 
-static void weigh(rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
+void rtu_readings_weigh(rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
 {
     rtu_entry_note_outdated_answers(pairer, slot);
     rtu_option options[RTU_MOST_OPTIONS];
@@ -194,13 +194,15 @@ static void weigh(rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
 
 void rtu_readings_extend(rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
 {
-    rtu_pairing_reading *only = pairer->readings;
-    if (rtu_is_obvious(pairer, slot, frame, &only->choices[slot])) {
-        only->unsure &= ~rtu_slot_bit(slot);
-        rtu_state_advance(&only->state, pairer, slot, only->choices[slot]);
-    } else {
-        weigh(pairer, slot, frame);
+    const bool is_request = rtu_is_obvious_request(pairer, slot, frame);
+    if (!is_request && !rtu_is_obvious_answer(pairer, slot, frame)) {
+        rtu_readings_weigh(pairer, slot, frame);
+        return;
     }
+    rtu_pairing_reading *only = pairer->readings;
+    only->choices[slot] = is_request ? rtu_as_request() : rtu_as_prompt_answer(pairer, slot);
+    only->unsure &= ~rtu_slot_bit(slot);
+    rtu_state_advance(&only->state, pairer, slot, only->choices[slot]);
 }
 
 static int cheaper_first(const void *left, const void *right)

@@ -38,8 +38,8 @@ static float patience_with(const rtu_experience *bus, const rtu_entry *asked,
 }
 
 /* An answer is only late if its own master gave up, and not another one cut in. */
-bool rtu_may_be_overtaken_by_another(const rtu_experience *bus, const rtu_entry *asked,
-                                     const rtu_entry *answer)
+RTU_SELDOM bool rtu_may_be_overtaken_by_another(const rtu_experience *bus, const rtu_entry *asked,
+                                                const rtu_entry *answer)
 {
     const float wait = rtu_in_seconds(asked->exchange.wait.estimate);
     const float usual = 1.5F * bus->usual_wait + 0.03F + 2 * answer->blur;
@@ -49,8 +49,8 @@ bool rtu_may_be_overtaken_by_another(const rtu_experience *bus, const rtu_entry 
 }
 
 /* The master has sent `frame` without an answer to `asked`. */
-static void note_giving_up(rtu_pairer *pairer, rtu_entry *asked, const rtu_entry *entry,
-                           rtu_frame *frame)
+RTU_SELDOM static void note_giving_up(rtu_pairer *pairer, rtu_entry *asked, const rtu_entry *entry,
+                                      rtu_frame *frame)
 {
     rtu_experience *bus = pairer->experience;
     rtu_exchange *exchange = &asked->exchange;

@@ -31,7 +31,8 @@ struct rtu_transactions {
     int64_t poll_period; /* of a client that sends one request again and again; else 0 */
 };
 
-rtu_transactions *rtu_transactions_new(rtu_experience *experience, const rtu_pairer_hooks *hooks)
+RTU_SELDOM rtu_transactions *rtu_transactions_new(rtu_experience *experience,
+                                                  const rtu_pairer_hooks *hooks)
 {
     rtu_transactions *table = calloc(1, sizeof *table);
     if (table != NULL) {

@@ -2,6 +2,7 @@
 #ifndef RTU_PAIRING_WINDOW_H
 #define RTU_PAIRING_WINDOW_H
 
+#include "decode/base/hints.h"
 #include "decode/pairing/pairer.h"
 #include "decode/pairing/transactions.h"
 #include "decode/transport/transport.h"
@@ -225,14 +226,26 @@ typedef struct {
 size_t rtu_list_options(const rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame,
                         rtu_option options[RTU_MOST_OPTIONS]);
 
-/* obvious.c: true, with the choice, where there is one reading and no other could come near it. */
-bool rtu_is_obvious(const rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame,
-                    rtu_choice *choice);
+/* obvious.c: whether there is one reading, and no other could come near it with this choice. */
+bool rtu_is_obvious_request(const rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame);
+bool rtu_is_obvious_answer(const rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame);
+
+static inline rtu_choice rtu_as_request(void)
+{
+    return (rtu_choice){RTU_ROLE_REQUEST, RTU_NO_SLOT, .rival = RTU_NO_SLOT};
+}
+
+static inline rtu_choice rtu_as_prompt_answer(const rtu_pairer *pairer, uint8_t slot)
+{
+    return (rtu_choice){RTU_ROLE_ANSWER, rtu_slot_before(pairer, slot, 1), .rival = RTU_NO_SLOT};
+}
 
 /* likeness.c: how a damaged frame compares with a request, and with the answers that it calls for.
  */
-rtu_likeness rtu_like_request(const rtu_frame *frame, const rtu_request *request, rtu_harm *harm);
-rtu_likeness rtu_like_answer(const rtu_frame *frame, const rtu_request *request, rtu_harm *harm);
+RTU_APART rtu_likeness rtu_like_request(const rtu_frame *frame, const rtu_request *request,
+                                        rtu_harm *harm);
+RTU_APART rtu_likeness rtu_like_answer(const rtu_frame *frame, const rtu_request *request,
+                                       rtu_harm *harm);
 rtu_remains rtu_remains_of(const rtu_frame *frame);
 /* The request among those before `slot` that it is most like, or NULL. */
 const rtu_request *rtu_likest_request(const rtu_pairer *pairer, uint8_t slot,
@@ -250,6 +263,8 @@ float rtu_echo_chance(const rtu_experience *bus);
 
 /* readings.c */
 void rtu_readings_extend(rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame);
+/* The same for a message that is not obvious. */
+RTU_APART void rtu_readings_weigh(rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame);
 /* No more messages will come soon, so each reading pays for the requests that it leaves open. */
 void rtu_readings_conclude(rtu_pairer *pairer);
 bool rtu_readings_agree(const rtu_pairer *pairer, uint8_t slot);
@@ -278,6 +293,6 @@ bool rtu_may_be_overtaken_by_another(const rtu_experience *bus, const rtu_entry 
 
 /* ledger.c: keeps the exchanges, and learns from them. */
 void rtu_ledger_enter(rtu_pairer *pairer, uint8_t slot, rtu_choice choice, rtu_frame *frame);
-void rtu_ledger_close(rtu_pairer *pairer, uint8_t slot);
+RTU_APART void rtu_ledger_close(rtu_pairer *pairer, uint8_t slot);
 
 #endif

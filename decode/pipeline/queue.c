@@ -12,11 +12,16 @@ typedef struct rtu_waiting_frame {
     rtu_record_copy copy;
 } waiting_frame;
 
+static void hand_on(rtu_conversation *talk, rtu_frame *frame)
+{
+    rtu_bus_take_frame(talk->bus, frame);
+    rtu_pairer_report(talk->pairer);
+}
+
 static void release(rtu_conversation *talk, rtu_frame *frame)
 {
     rtu_pairer_release(talk->pairer, frame);
-    rtu_bus_take_frame(talk->bus, frame);
-    rtu_pairer_report(talk->pairer);
+    hand_on(talk, frame);
 }
 
 static void release_first(rtu_queue *queue)
@@ -73,7 +78,12 @@ void rtu_queue_push(rtu_queue *queue, rtu_conversation *talk, const rtu_record *
     uint8_t room[RTU_LONGEST_PDU];
     rtu_frame frame = {.record = record, .number = number};
     rtu_conversation_measure(talk, &frame, room);
-    rtu_pairer_add(talk->pairer, &frame);
+    if (queue->count > 0) {
+        rtu_pairer_add(talk->pairer, &frame);
+    } else if (rtu_pairer_pass(talk->pairer, &frame)) {
+        hand_on(talk, &frame);
+        return;
+    }
     while (queue->count > 0 && may_leave(queue->frames[queue->head], talk, &frame)) {
         release_first(queue);
     }

@@ -1,5 +1,7 @@
 #include "decode/wire/bounds.h"
 
+#include "decode/base/hints.h"
+
 /* A record of another tool that holds several frames hides the silences between them. */
 #define HIDDEN_SILENCE RTU_SECOND
 
@@ -55,46 +57,64 @@ static inline rtu_moment start_in_piece(const rtu_record *record, const rtu_timi
                       after + piece->size - 1 - offset);
 }
 
+/* The starts of a piece's first and last byte, and the most silence that fits between them. */
+typedef struct {
+    rtu_moment first;
+    rtu_moment last;
+    int64_t room;
+} piece_span;
+
+static inline piece_span span_from(const rtu_record *record, const rtu_timing *timing, size_t index,
+                                   rtu_moment first)
+{
+    const int64_t others = record->pieces[index].size - 1;
+    rtu_moment last = start_in_piece(record, timing, index, others);
+    const int64_t soonest = first.earliest + others * timing->fastest_pace;
+    last.earliest = rtu_clamp(soonest, last.earliest, last.latest);
+    return (piece_span){first, last, others > 0 ? rtu_max(last.latest - soonest, 0) : 0};
+}
+
+/* Takes the pieces after the first, whose last byte starts at `last`. */
+RTU_APART static void add_later_pieces(const rtu_record *record, const rtu_timing *timing,
+                                       rtu_moment last, rtu_extent *extent)
+{
+    rtu_moment *start = &extent->start;
+    rtu_interval *longest = &extent->pause;
+    int64_t at = record->pieces[0].size;
+    for (size_t i = 1; i < record->piece_count; i++) {
+        rtu_moment first = start_in_piece(record, timing, i, 0);
+        const rtu_interval pause = rtu_between(one_character_later(last, timing), first);
+        if (pause.low > longest->low) {
+            longest->low = pause.low;
+            extent->pause_at = (size_t)at;
+        }
+        extent->impossible |= rtu_overlaps(pause.high, timing);
+        /* Each later byte pushes the first one back, and the reverse. */
+        start->latest =
+            rtu_clamp(first.latest - at * timing->fastest_pace, start->earliest, start->latest);
+        first.earliest =
+            rtu_clamp(last.earliest + timing->fastest_pace, first.earliest, first.latest);
+        const piece_span span = span_from(record, timing, i, first);
+        longest->estimate = rtu_max(longest->estimate, pause.estimate);
+        longest->high = rtu_max(longest->high, rtu_max(pause.high, span.room));
+        last = span.last;
+        at += record->pieces[i].size;
+    }
+    extent->end = one_character_later(last, timing);
+}
+
 void rtu_record_extent(const rtu_record *record, const rtu_timing *timing, rtu_extent *extent)
 {
     /* On a network, bytes take no time that could be measured. */
     static const rtu_timing instant = {0};
     timing = record->origin.on_network ? &instant : timing;
-    rtu_moment start = {0};
-    rtu_moment last = {0};
-    rtu_interval longest = {.known = true};
-    int64_t shortest_high = 0;
-    int64_t at = 0;
-    for (size_t i = 0; i < record->piece_count; i++) {
-        const int64_t others = record->pieces[i].size - 1;
-        rtu_moment first = start_in_piece(record, timing, i, 0);
-        if (i == 0) {
-            start = first;
-        } else {
-            const rtu_interval pause = rtu_between(one_character_later(last, timing), first);
-            if (pause.low > longest.low) {
-                longest.low = pause.low;
-                extent->pause_at = (size_t)at;
-            }
-            longest.estimate = rtu_max(longest.estimate, pause.estimate);
-            longest.high = rtu_max(longest.high, pause.high);
-            shortest_high = rtu_min(shortest_high, pause.high);
-            /* Each later byte pushes the first one back, and the reverse. */
-            start.latest =
-                rtu_clamp(first.latest - at * timing->fastest_pace, start.earliest, start.latest);
-            first.earliest =
-                rtu_clamp(last.earliest + timing->fastest_pace, first.earliest, first.latest);
-        }
-        last = start_in_piece(record, timing, i, others);
-        const int64_t soonest = first.earliest + others * timing->fastest_pace;
-        last.earliest = rtu_clamp(soonest, last.earliest, last.latest);
-        longest.high = rtu_max(longest.high, others > 0 ? last.latest - soonest : 0);
-        at += others + 1;
+    const piece_span span = span_from(record, timing, 0, start_in_piece(record, timing, 0, 0));
+    *extent = (rtu_extent){.start = span.first,
+                           .end = one_character_later(span.last, timing),
+                           .pause = {.known = true, .high = span.room}};
+    if (record->piece_count > 1) {
+        add_later_pieces(record, timing, span.last, extent);
     }
-    extent->start = start;
-    extent->end = one_character_later(last, timing);
-    extent->pause = longest;
-    extent->impossible = rtu_overlaps(shortest_high, timing);
 }
 
 void rtu_record_byte_starts(const rtu_record *record, const rtu_timing *timing, rtu_moment *starts)

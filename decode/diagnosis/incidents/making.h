@@ -26,10 +26,11 @@ rtu_last_request *rtu_request_answered_by(rtu_incidents *incidents, const rtu_fr
 uint64_t rtu_requests_so_far(const rtu_statistics *counted, int device);
 
 /* Without circumstances, and with those of a frame. */
-rtu_incident rtu_incident_of(rtu_incident_kind kind, uint64_t frame, int device,
-                             const rtu_statistics *counted);
-rtu_incident rtu_incident_on_frame(rtu_incidents *incidents, rtu_incident_kind kind,
-                                   const rtu_frame *frame, const rtu_statistics *counted);
+RTU_SELDOM rtu_incident rtu_incident_of(rtu_incident_kind kind, uint64_t frame, int device,
+                                        const rtu_statistics *counted);
+RTU_SELDOM rtu_incident rtu_incident_on_frame(rtu_incidents *incidents, rtu_incident_kind kind,
+                                              const rtu_frame *frame,
+                                              const rtu_statistics *counted);
 /* What is left to go by where a record is no message: the bytes as the UART has made them. */
 void rtu_incident_add_bytes(const rtu_record *record, rtu_incident *incident);
 /* An exchange comes some frames after its request, and takes its place among them. */

@@ -8,13 +8,26 @@
 #define STEP_BITS 6
 #define ENOUGH_FOR_STATISTICS 20
 
-static size_t bucket_of(int64_t time)
+typedef struct {
+    size_t bucket;
+    int64_t floor;
+} place;
+
+/* A time's leading bits choose its bucket. */
+static place place_of(int64_t time)
 {
     const int64_t largest = (INT64_C(1) << (FIRST_OCTAVE + RTU_HISTOGRAM_OCTAVES)) - 1;
     const uint64_t clamped = (uint64_t)rtu_clamp(time, INT64_C(1) << FIRST_OCTAVE, largest);
-    const int octave = 63 - __builtin_clzll(clamped);
-    const size_t step = (size_t)(clamped >> (octave - STEP_BITS)) % RTU_HISTOGRAM_STEPS;
-    return (size_t)(octave - FIRST_OCTAVE) * RTU_HISTOGRAM_STEPS + step;
+    const unsigned dropped = (63U ^ (unsigned)__builtin_clzll(clamped)) - STEP_BITS;
+    const uint64_t leading = clamped >> dropped;
+    const size_t octave = dropped + STEP_BITS - FIRST_OCTAVE;
+    return (place){octave * RTU_HISTOGRAM_STEPS + (size_t)leading - RTU_HISTOGRAM_STEPS,
+                   (int64_t)(leading << dropped)};
+}
+
+static size_t bucket_of(int64_t time)
+{
+    return place_of(time).bucket;
 }
 
 static int64_t floor_of(size_t bucket)
@@ -28,9 +41,9 @@ void rtu_histogram_add(rtu_histogram *times, int64_t time)
     times->least = times->count == 0 ? time : rtu_min(times->least, time);
     times->most = rtu_max(times->most, time);
     times->count++;
-    const size_t bucket = bucket_of(time);
-    times->buckets[bucket].count++;
-    times->buckets[bucket].excess += (float)(time - floor_of(bucket));
+    const place at = place_of(time);
+    times->buckets[at.bucket].count++;
+    times->buckets[at.bucket].excess += (float)(time - at.floor);
 }
 
 /* A bucket stands for the mean of its times, which is exact where they are all alike. */
