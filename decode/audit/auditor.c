@@ -88,16 +88,12 @@ static void take_finding(void *user, const rtu_finding *finding)
     kept->proven &= (frame->doubt.reasons & doubts_against(finding->rule, frame)) == 0;
 }
 
+_Static_assert(RTU_RULE_COUNT <= 64, "a frame has one word for the rules that are undecided");
+
 static void take_undecided(void *user, rtu_rule rule)
 {
-    rtu_auditor *auditor = user;
-    rtu_frame *frame = auditor->frame;
-    const bool noted =
-        frame->undecided_count > 0 && frame->undecided[frame->undecided_count - 1] == rule;
-    if (!auditor->scene.settings->disabled[rule] && !noted &&
-        frame->undecided_count < RTU_MOST_UNDECIDED) {
-        frame->undecided[frame->undecided_count++] = (uint8_t)rule;
-    }
+    const rtu_auditor *auditor = user;
+    auditor->frame->undecided |= (uint64_t)!auditor->scene.settings->disabled[rule] << rule;
 }
 
 rtu_auditor *rtu_auditor_new(const rtu_meters *meters, const rtu_audit_settings *settings,

@@ -111,6 +111,13 @@ static rtu_interval silence_before(const rtu_framer *framer, const rtu_piece *re
                        rtu_byte_start(clock, timing, read, 0, (int64_t)read->size - 1));
 }
 
+static void note_last_read(rtu_framer *framer, const rtu_read *read)
+{
+    framer->has_last = true;
+    framer->last_read = (rtu_piece){read->stamp, read->stall, (uint32_t)read->size};
+    framer->last_sender = read->sender;
+}
+
 /* Settles what the silence before a read settles, and returns the edge that it makes. */
 static window_edge approach(rtu_framer *framer, const rtu_read *read)
 {
@@ -120,9 +127,7 @@ static window_edge approach(rtu_framer *framer, const rtu_read *read)
     const bool continues = framer->has_last && read->sender == framer->last_sender &&
                            !(read->message && bytes->head == bytes->size);
     const rtu_interval silence = continues ? silence_before(framer, &whole) : (rtu_interval){0};
-    framer->has_last = true;
-    framer->last_read = whole;
-    framer->last_sender = read->sender;
+    note_last_read(framer, read);
     if (continues && silence.low <= patience_of(framer)) {
         return edge_of(framer, read, silence);
     }
@@ -132,13 +137,10 @@ static window_edge approach(rtu_framer *framer, const rtu_read *read)
     return EDGE_SILENCE;
 }
 
-static void take_read(rtu_framer *framer, const rtu_read *read)
+RTU_APART static void take_read(rtu_framer *framer, const rtu_read *read)
 {
     splitter *split = &framer->split;
     const window_edge edge = approach(framer, read);
-    if (splitter_take_whole(split, read)) {
-        return;
-    }
     for (size_t done = 0; done < read->size;) {
         split->searched -= window_make_room(&split->bytes);
         done += window_append(&split->bytes, read, done, edge);
@@ -152,6 +154,10 @@ void rtu_framer_feed(rtu_framer *framer, const rtu_read *read)
     part.stamp = rtu_clamp_time(read->stamp);
     part.time_offset = rtu_clamp_time(read->time_offset);
     part.stall = rtu_clamp(read->stall, 0, RTU_LATENCY_LIMIT);
+    if (splitter_take_whole(&framer->split, &part)) {
+        note_last_read(framer, &part);
+        return;
+    }
     for (size_t done = 0; done < read->size; done += part.size) {
         part.bytes = read->bytes + done;
         part.errors = read->errors != NULL ? read->errors + done : NULL;

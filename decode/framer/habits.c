@@ -50,6 +50,12 @@ bool habits_awaits(const habits *bus, const uint8_t *frame)
     return !request->answered && concerns(request, frame);
 }
 
+bool habits_fits_newest(const habits *bus, const uint8_t *frame, size_t size)
+{
+    const heard_request *request = &bus->requests[bus->newest];
+    return !request->answered && fits(request, frame, size);
+}
+
 bool habits_knows_request(const habits *bus, const uint8_t *frame, size_t size)
 {
     if (size == POLL_SIZE && bus->polls[poll_slot(poll_key(frame))] == poll_key(frame)) {
@@ -91,10 +97,8 @@ void habits_learn_frame(habits *bus, const uint8_t *frame, size_t size)
     bus->functions[rtu_function_of(frame)] = true;
     bus->stray_memory -= bus->stray_memory > 0;
 
-    const bool answered = learn_answer(bus, frame, size);
-    const size_t as_request = rtu_request_size(frame, size);
-    const bool may_be_request = as_request == size || rtu_response_size(frame, size) != size;
-    if (!answered && may_be_request) {
+    if (!learn_answer(bus, frame, size) &&
+        (rtu_request_size(frame, size) == size || rtu_response_size(frame, size) != size)) {
         bus->newest = (bus->newest + 1) % HABITS_REQUESTS;
         heard_request *request = &bus->requests[bus->newest];
         memcpy(request->bytes, frame, size);

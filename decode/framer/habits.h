@@ -32,6 +32,8 @@ typedef enum {
 request_fit habits_fit(const habits *bus, const uint8_t *frame, size_t size);
 /* Whether a request that is still waiting has the frame's device and function. */
 bool habits_awaits(const habits *bus, const uint8_t *frame);
+/* The same, and the frame has the size and the fields that it calls for. */
+bool habits_fits_newest(const habits *bus, const uint8_t *frame, size_t size);
 /* Whether the master is known to send just this request. */
 bool habits_knows_request(const habits *bus, const uint8_t *frame, size_t size);
 /* Whether both the frame's device and its function have been seen. */

@@ -181,7 +181,7 @@ bool match_whole_message(const habits *bus, const uint8_t *frame, size_t size)
     }
     const size_t response_size = rtu_response_size(frame, size);
     if (habits_awaits(bus, frame)) {
-        return response_size == size && habits_fit(bus, frame, size) == FIT_WAITING &&
+        return response_size == size && habits_fits_newest(bus, frame, size) &&
                rtu_crc_valid(frame, size);
     }
     return rtu_request_size(frame, size) == size &&

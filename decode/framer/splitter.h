@@ -2,6 +2,7 @@
 #ifndef RTU_SPLITTER_H
 #define RTU_SPLITTER_H
 
+#include "decode/base/hints.h"
 #include "decode/framer/match.h"
 
 typedef struct {
@@ -22,7 +23,7 @@ typedef struct {
     uint32_t sequence;
 } splitter;
 
-void splitter_run(splitter *split);
+RTU_APART void splitter_run(splitter *split);
 /* Gives out a read that is plainly one frame, past the window. False if it must go through that. */
 bool splitter_take_whole(splitter *split, const rtu_read *read);
 

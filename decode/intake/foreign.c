@@ -1,4 +1,5 @@
 /* Serial bytes as other tools capture them: bare, behind an SEL RTAC's header, or exported. */
+#include "decode/base/hints.h"
 #include "decode/intake/exported_pdu.h"
 #include "decode/intake/link_state.h"
 #include "decode/wire/numbers.h"
@@ -25,7 +26,7 @@ void link_feed_foreign(serial_link *line, const rtu_read *read, int64_t resoluti
 {
     rtu_feed *feed = line->feed;
     /* Some tools fill in only the seconds, or the milliseconds. */
-    while (read->stamp % line->finest != 0) {
+    while (line->finest != resolution && read->stamp % line->finest != 0) {
         line->finest /= 10;
     }
     rtu_feed_set_timing(feed, &(rtu_feed_timing){.adapter = RTU_ADAPTER_OTHER_CAPTURE,
@@ -69,7 +70,7 @@ static void take_read(rtu_links *links, serial_link *line, const rtu_packet *pac
     }
 }
 
-void link_take_rtac(rtu_links *links, const rtu_packet *packet)
+RTU_APART void link_take_rtac(rtu_links *links, const rtu_packet *packet)
 {
     serial_link *line = link_line(links, packet->bus);
     if (line == NULL) {
@@ -108,7 +109,7 @@ static bool is_old_rtac(const rtu_packet *packet)
            rtu_get_32(packet->bytes + 4) < 1000000 && packet->bytes[RTAC_EVENT_AT] <= RTAC_OVERFLOW;
 }
 
-void link_take_bare(rtu_links *links, const rtu_packet *packet)
+RTU_IN_ONE_PIECE void link_take_bare(rtu_links *links, const rtu_packet *packet)
 {
     if (is_old_rtac(packet)) {
         link_take_rtac(links, packet);

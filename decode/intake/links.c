@@ -1,4 +1,5 @@
 #include "decode/base/error.h"
+#include "decode/base/hints.h"
 #include "decode/base/path.h"
 #include "decode/intake/link_state.h"
 
@@ -7,7 +8,10 @@
 
 static bool take_user(rtu_links *links, const rtu_packet *packet)
 {
-    if (!link_take_native(links, packet)) {
+    /* Among our own records, one without the magic is a damaged one. */
+    const bool may_be_ours = rtu_has_magic(packet->bytes, packet->size) ||
+                             (packet->link == RTU_LINK_TYPE && links->tally.native_seen);
+    if (!may_be_ours || !link_take_native(links, packet)) {
         link_take_bare(links, packet);
     }
     return true;
@@ -151,7 +155,7 @@ rtu_network *rtu_links_network(const rtu_links *links)
     return links->network;
 }
 
-serial_link *link_line(rtu_links *links, const char *bus)
+RTU_APART static serial_link *find_or_add_line(rtu_links *links, const char *bus)
 {
     rtu_feed *feed = rtu_feed_of(links->feeds, bus);
     serial_link *line = feed != NULL ? links->lines[feed->index] : NULL;
@@ -164,6 +168,13 @@ serial_link *link_line(rtu_links *links, const char *bus)
     return line;
 }
 
+serial_link *link_line(rtu_links *links, const char *bus)
+{
+    serial_link *first = links->lines[0];
+    return bus == NULL && first != NULL && first->feed->bus == NULL ? first
+                                                                    : find_or_add_line(links, bus);
+}
+
 void link_complain(const rtu_links *links, const rtu_packet *packet, const char *what)
 {
     if (links->hooks.complain != NULL) {
@@ -171,14 +182,21 @@ void link_complain(const rtu_links *links, const rtu_packet *packet, const char 
     }
 }
 
-void link_release(serial_link *line)
+RTU_APART static void feed_held(serial_link *line)
 {
-    if (line->held.size > 0 && line->held_native) {
+    if (line->held_native) {
         rtu_feed_read(line->feed, line->held, 0);
-    } else if (line->held.size > 0) {
+    } else {
         link_feed_foreign(line, &line->held, RTU_US);
     }
     line->held.size = 0;
+}
+
+void link_release(serial_link *line)
+{
+    if (line->held.size > 0) {
+        feed_held(line);
+    }
 }
 
 void rtu_links_release(rtu_links *links)

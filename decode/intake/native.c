@@ -172,8 +172,7 @@ bool link_take_native(rtu_links *links, const rtu_packet *packet)
     const rtu_codec_result result =
         rtu_record_decode(packet->bytes, packet->size, packet->time, &links->decoded);
     if (result != RTU_CODEC_OK) {
-        /* Among our own records, one without the magic is a damaged one. */
-        if (packet->link != RTU_LINK_TYPE || (result == RTU_CODEC_FOREIGN && !tally->native_seen)) {
+        if (packet->link != RTU_LINK_TYPE) {
             return false;
         }
         tally->newer_seen |= result == RTU_CODEC_NEWER;

@@ -34,8 +34,6 @@ typedef enum {
     RTU_DAMAGE_CUT       /* by the start of the capture, a hole in it, or slicing */
 } rtu_damage;
 
-#define RTU_MOST_UNDECIDED 4
-
 /* Valid, with all that it points to, only during the call that hands it over. */
 typedef struct {
     /* From the transport and the clock. */
@@ -89,8 +87,7 @@ typedef struct {
     /* From the audit: the findings known so far, and the rules that the clock left open. */
     const struct rtu_finding *findings;
     size_t finding_count;
-    uint8_t undecided[RTU_MOST_UNDECIDED];
-    uint8_t undecided_count;
+    uint64_t undecided; /* a bit for each rule */
 } rtu_frame;
 
 static inline bool rtu_frame_is_answer(const rtu_frame *frame)

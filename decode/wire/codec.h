@@ -27,6 +27,9 @@ typedef struct {
     char master[RTU_LONGEST_BUS_NAME + 1];
 } rtu_decoded;
 
+/* Whether a packet begins as ours do. */
+bool rtu_has_magic(const uint8_t *packet, size_t size);
+
 /* A packet cut inside the frame's bytes gives a record marked as sliced. Unless the result is
  * RTU_CODEC_OK, the record is a hole of type RTU_RECORD_UNREADABLE. */
 rtu_codec_result rtu_record_decode(const uint8_t *packet, size_t size, int64_t packet_time,

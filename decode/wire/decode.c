@@ -174,10 +174,15 @@ static void keep_first_bytes(rtu_decoded *decoded, size_t size)
     }
 }
 
+bool rtu_has_magic(const uint8_t *packet, size_t size)
+{
+    return size >= strlen(RTU_MAGIC) && memcmp(packet, RTU_MAGIC, strlen(RTU_MAGIC)) == 0;
+}
+
 static rtu_codec_result decode_packet(const uint8_t *packet, size_t size, int64_t packet_time,
                                       rtu_decoded *decoded)
 {
-    if (size < strlen(RTU_MAGIC) || memcmp(packet, RTU_MAGIC, strlen(RTU_MAGIC)) != 0) {
+    if (!rtu_has_magic(packet, size)) {
         return RTU_CODEC_FOREIGN;
     }
     if (size > RTU_AT_VERSION && packet[RTU_AT_VERSION] > RTU_FORMAT_VERSION) {

@@ -148,8 +148,8 @@ int64_t rtu_statistics_take_frame(rtu_statistics *counted, const rtu_frame *fram
         rtu_clients_take_request(&counted->clients, frame->record);
     }
     advance_timeline(counted, frame);
-    for (size_t i = 0; i < frame->undecided_count; i++) {
-        counted->undecided[frame->undecided[i]]++;
+    for (uint64_t rules = frame->undecided; rules != 0; rules &= rules - 1) {
+        counted->undecided[__builtin_ctzll(rules)]++;
     }
     rtu_master_take_frame(&counted->master, frame);
     rtu_device_statistics *device = frame->addressed ? device_of(counted, frame) : NULL;

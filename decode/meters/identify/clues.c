@@ -162,6 +162,11 @@ void rtu_clues_add_code(rtu_clues *clues, rtu_code_match match, const rtu_value 
     }
 }
 
+bool rtu_clues_have_code(const rtu_clues *clues)
+{
+    return clues->code[0] != '\0' || clues->counts[RTU_CLUE_MAKER] > 0;
+}
+
 static unsigned points_before(const rtu_clues *clues, rtu_clue_kind end)
 {
     unsigned sum = 0;

@@ -40,6 +40,8 @@ typedef struct {
 /* From an answer that the profile can read. */
 void rtu_clues_gather(rtu_clues *clues, const rtu_reading *reading, const rtu_value_list *list);
 void rtu_clues_add_code(rtu_clues *clues, rtu_code_match match, const rtu_value *value);
+/* Of the model or of its maker. */
+bool rtu_clues_have_code(const rtu_clues *clues);
 unsigned rtu_clues_points(const rtu_clues *clues);
 unsigned rtu_clues_telling_points(const rtu_clues *clues);
 

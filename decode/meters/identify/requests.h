@@ -33,7 +33,7 @@ typedef struct {
     uint32_t digest;      /* of the last answer, while it has a code */
     uint8_t most_nonzero; /* registers in one answer */
     bool due;       /* the last answer may tell something new, so every candidate should see it */
-    bool has_code;  /* by a candidate that is left, it reads an identification register */
+    bool has_code;  /* it reads an identification register of a model whose code has shown */
     bool has_slots; /* by some candidate, it reads a scale or a mode */
     bool was_fine;  /* it has given plausible measurements under the device's model */
     rtu_disagreement disagreement;

@@ -245,7 +245,8 @@ bool rtu_search_examine(rtu_search *search, const rtu_reading *answer, uint8_t f
             free(candidate->reader);
             continue;
         }
-        polled->has_code |= match != RTU_CODE_NONE;
+        polled->has_code |=
+            match != RTU_CODE_NONE && rtu_clues_have_code(&candidate->reader->clues);
         if (kept++ != i) {
             search->candidates[kept - 1] = *candidate;
         }

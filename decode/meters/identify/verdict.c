@@ -243,7 +243,7 @@ void rtu_search_decide(rtu_search *search, rtu_identity *identity)
     const rtu_clues *clues = &leader->reader->clues;
     const bool named = clues->code[0] != '\0';
     /* A maker's code settles nothing by itself, but confirms what the values have shown. */
-    const bool confirmed = named || clues->counts[RTU_CLUE_MAKER] > 0;
+    const bool confirmed = rtu_clues_have_code(clues);
     identity->basis = confirmed && search->remaining == 1 ? RTU_BY_REGISTER : RTU_BY_TRAFFIC;
     rtu_text_format(&text, "%s, by %s%s", identity->name,
                     named ? "" : "its addresses and values: ", named ? clues->code : clues->words);
