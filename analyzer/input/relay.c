@@ -5,7 +5,9 @@
 #include <string.h>
 
 /* Enough that waking a thread costs little, and few enough to stay in the processor's cache. */
-#define BATCHES 4
+#define BATCHES 6
+/* A reader that has filled them all sleeps until only so many are left. */
+#define LOW_WATER 1
 #define BATCH_RECORDS 1024
 #define BATCH_PIECES 4096
 #define BATCH_LEVELS 64
@@ -82,21 +84,28 @@ static void *serve(void *user)
         pthread_mutex_unlock(&line->lock);
         handle(line, &line->batches[line->handled % BATCHES]);
         pthread_mutex_lock(&line->lock);
-        line->handled++;
-        pthread_cond_signal(&line->changed);
+        if (line->sent - ++line->handled <= LOW_WATER) {
+            pthread_cond_signal(&line->changed);
+        }
     }
     pthread_mutex_unlock(&line->lock);
     return NULL;
 }
 
-/* Sends `count` batches, then waits until no more than `most` are under way. */
-static void send_and_wait(relay *line, size_t count, size_t most)
+static void wait_until_under_way(relay *line, size_t most)
 {
-    pthread_mutex_lock(&line->lock);
-    line->sent += count;
-    pthread_cond_signal(&line->changed);
     while (line->sent - line->handled > most) {
         pthread_cond_wait(&line->changed, &line->lock);
+    }
+}
+
+static void send_batch(relay *line)
+{
+    pthread_mutex_lock(&line->lock);
+    line->sent++;
+    pthread_cond_signal(&line->changed);
+    if (line->sent - line->handled == BATCHES) {
+        wait_until_under_way(line, LOW_WATER);
     }
     pthread_mutex_unlock(&line->lock);
 }
@@ -148,7 +157,7 @@ void relay_push(relay *line, const rtu_record *record)
     }
     line->started = line->started || pthread_create(&line->thread, NULL, serve, line) == 0;
     if (line->started) {
-        send_and_wait(line, 1, BATCHES - 1);
+        send_batch(line);
     } else {
         handle(line, open);
     }
@@ -157,7 +166,9 @@ void relay_push(relay *line, const rtu_record *record)
 
 void relay_drain(relay *line)
 {
-    send_and_wait(line, 0, 0);
+    pthread_mutex_lock(&line->lock);
+    wait_until_under_way(line, 0);
+    pthread_mutex_unlock(&line->lock);
     batch *open = &line->batches[line->sent % BATCHES];
     handle(line, open);
     empty(open);

@@ -1,9 +1,23 @@
 #include "decode/base/text.h"
 
+#include "decode/base/hints.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 
-static const char hex_digits[] = "0123456789abcdef";
+#define SIXTEEN_FROM(high)                                                                         \
+    high "0" high "1" high "2" high "3" high "4" high "5" high "6" high "7" high "8" high "9" high \
+         "a" high "b" high "c" high "d" high "e" high "f"
+#define SIXTY_FOUR_FROM(a, b, c, d) SIXTEEN_FROM(a) SIXTEEN_FROM(b) SIXTEEN_FROM(c) SIXTEEN_FROM(d)
+
+static char *put_hex_byte(char *at, uint8_t byte)
+{
+    static const char pairs[] =
+        SIXTY_FOUR_FROM("0", "1", "2", "3") SIXTY_FOUR_FROM("4", "5", "6", "7")
+            SIXTY_FOUR_FROM("8", "9", "a", "b") SIXTY_FOUR_FROM("c", "d", "e", "f");
+    memcpy(at, pairs + 2 * (size_t)byte, 2);
+    return at + 2;
+}
 
 static size_t count_digits(uint64_t number)
 {
@@ -47,19 +61,20 @@ void rtu_text_padded(rtu_text *text, uint64_t number, size_t width, char fill)
     char *at = first + size;
     text->size += size;
     *at = '\0';
-    for (size_t left = digits / 2; left > 0; left--, number /= 100) {
+    for (; number >= 100; number /= 100) {
         at -= 2;
         memcpy(at, pairs + 2 * (number % 100), 2);
     }
-    if (digits % 2 != 0) {
-        *--at = (char)('0' + number);
+    *--at = pairs[2 * number + 1];
+    if (number >= 10) {
+        *--at = pairs[2 * number];
     }
     while (at > first) {
         *--at = fill;
     }
 }
 
-void rtu_text_unsigned(rtu_text *text, uint64_t number)
+RTU_IN_ONE_PIECE void rtu_text_unsigned(rtu_text *text, uint64_t number)
 {
     rtu_text_padded(text, number, 0, ' ');
 }
@@ -72,8 +87,7 @@ void rtu_text_hex(rtu_text *text, const uint8_t *bytes, size_t size, char separa
         if (i > 0 && separator != '\0') {
             *at++ = separator;
         }
-        *at++ = hex_digits[bytes[i] >> 4];
-        *at++ = hex_digits[bytes[i] & 15];
+        at = put_hex_byte(at, bytes[i]);
     }
     *at = '\0';
     text->size = (size_t)(at - text->chars);
@@ -84,13 +98,8 @@ void rtu_text_registers(rtu_text *text, const uint8_t *bytes, size_t count)
     char *at = text->chars + text->size;
     const size_t room = (text->capacity - text->size - 1) / (sizeof " 00a5" - 1);
     for (size_t left = count < room ? count : room; left > 0; left--, bytes += 2) {
-        const uint8_t high = bytes[0];
-        const uint8_t low = bytes[1];
         *at++ = ' ';
-        *at++ = hex_digits[high >> 4];
-        *at++ = hex_digits[high & 15];
-        *at++ = hex_digits[low >> 4];
-        *at++ = hex_digits[low & 15];
+        at = put_hex_byte(put_hex_byte(at, bytes[0]), bytes[1]);
     }
     *at = '\0';
     text->size = (size_t)(at - text->chars);
@@ -98,20 +107,16 @@ void rtu_text_registers(rtu_text *text, const uint8_t *bytes, size_t count)
 
 void rtu_text_word(rtu_text *text, uint16_t word)
 {
-    const char digits[] = {'0',
-                           'x',
-                           hex_digits[word >> 12],
-                           hex_digits[(word >> 8) & 15],
-                           hex_digits[(word >> 4) & 15],
-                           hex_digits[word & 15]};
+    char digits[6] = {'0', 'x'};
+    put_hex_byte(put_hex_byte(digits + 2, (uint8_t)(word >> 8)), (uint8_t)word);
     rtu_text_chars(text, digits, sizeof digits);
 }
 
 static void add_hundredths(rtu_text *text, uint64_t hundredths)
 {
     rtu_text_unsigned(text, hundredths / 100);
-    rtu_text_char(text, '.');
-    rtu_text_padded(text, hundredths % 100, 2, '0');
+    const char rest[] = {'.', (char)('0' + hundredths / 10 % 10), (char)('0' + hundredths % 10)};
+    rtu_text_chars(text, rest, sizeof rest);
 }
 
 void rtu_text_duration(rtu_text *text, int64_t ns)

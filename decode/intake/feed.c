@@ -139,24 +139,24 @@ void rtu_feed_set_source(rtu_feed *feed, const rtu_line *line, const rtu_clock *
     }
 }
 
-RTU_APART static void change_timing(rtu_feed *feed, rtu_feed_timing timing)
+RTU_APART static void change_timing(rtu_feed *feed, const rtu_feed_timing *timing)
 {
     rtu_line line = RTU_LINE_UNKNOWN;
-    line.baud = timing.baud;
+    line.baud = timing->baud;
     rtu_feeds_apply_stated(feed->all, &line, &(rtu_clock){0});
-    rtu_clock clock = rtu_clock_of(timing.adapter, &line);
-    clock.latency += timing.resolution;
-    clock.baud_assumed = timing.baud != 0;
+    rtu_clock clock = rtu_clock_of(timing->adapter, &line);
+    clock.latency += timing->resolution;
+    clock.baud_assumed = timing->baud != 0;
     rtu_feeds_apply_stated(feed->all, &line, &clock);
-    clock.dated = timing.timed && timing.dated;
-    clock.from_midnight = timing.from_midnight;
-    if (!timing.timed) {
-        clock = (rtu_clock){.stamp = RTU_STAMP_NONE, .adapter = timing.adapter};
+    clock.dated = timing->timed && timing->dated;
+    clock.from_midnight = timing->from_midnight;
+    if (!timing->timed) {
+        clock = (rtu_clock){.stamp = RTU_STAMP_NONE, .adapter = timing->adapter};
     }
-    const bool other_zero = feed->stamped && timing.timed && feed->clock.dated != clock.dated &&
+    const bool other_zero = feed->stamped && timing->timed && feed->clock.dated != clock.dated &&
                             feed->clock.stamp != RTU_STAMP_NONE;
     rtu_feed_set_source(feed, &line, &clock, feed->stream + other_zero);
-    feed->timing = timing;
+    feed->timing = *timing;
     feed->timing_set = true;
 }
 
@@ -166,7 +166,7 @@ void rtu_feed_set_timing(rtu_feed *feed, const rtu_feed_timing *timing)
     if (!feed->timing_set || timing->adapter != old->adapter || timing->timed != old->timed ||
         timing->dated != old->dated || timing->from_midnight != old->from_midnight ||
         timing->resolution != old->resolution || timing->baud != old->baud) {
-        change_timing(feed, *timing);
+        change_timing(feed, timing);
     }
 }
 

@@ -3,6 +3,7 @@
 #include "decode/base/error.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Loads jump, so a change is never strong evidence. */
 #define MOST_SURPRISE 4.0F
@@ -28,11 +29,14 @@ rtu_known_poll *rtu_poll_learn(rtu_experience *bus, uint32_t key)
 
 void rtu_poll_learn_data(rtu_known_poll *poll, const uint8_t *data, size_t size)
 {
-    for (size_t i = 0; i < size && i < RTU_REMEMBERED_DATA; i++) {
+    /* With a fixed count, the compiler takes all bytes in one step. */
+    uint8_t start[RTU_REMEMBERED_DATA] = {0};
+    memcpy(start, data, size < sizeof start ? size : sizeof start);
+    for (size_t i = 0; i < RTU_REMEMBERED_DATA; i++) {
         const uint8_t longer = (uint8_t)(poll->steady[i] + (poll->steady[i] < UINT8_MAX));
-        poll->steady[i] = poll->data[i] == data[i] ? longer : 1;
-        poll->data[i] = data[i];
+        poll->steady[i] = poll->data[i] == start[i] ? longer : 1;
     }
+    memcpy(poll->data, start, sizeof start);
 }
 
 float rtu_poll_surprise(const rtu_known_poll *poll, const uint8_t *data, size_t size)
