@@ -103,8 +103,8 @@ rtu_auditor *rtu_auditor_new(const rtu_meters *meters, const rtu_audit_settings 
     if (auditor == NULL) {
         return NULL;
     }
-    auditor->scene =
-        (rtu_scene){settings, meters, &auditor->history, 0, take_finding, take_undecided, auditor};
+    auditor->scene = (rtu_scene){settings, meters,       &auditor->history, 0,
+                                 false,    take_finding, take_undecided,    auditor};
     auditor->hindsight = hindsight;
     auditor->user = user;
     auditor->profile_rules = rtu_profile_rules_new(meters, take_finding, auditor);
@@ -220,7 +220,7 @@ static void remember(rtu_auditor *auditor, const rtu_frame *frame)
     }
     history->out_of_order = (frame->doubt.reasons & RTU_DOUBT_ORDER) != 0;
     history->previous = (rtu_previous){
-        .orderly = rtu_frame_is_orderly(frame),
+        .orderly = auditor->scene.orderly,
         .kind = frame->kind,
         .device = frame->device,
         .broadcast_write = frame->kind == RTU_REQUEST && frame->device == RTU_BROADCAST &&
@@ -229,7 +229,7 @@ static void remember(rtu_auditor *auditor, const rtu_frame *frame)
     };
 }
 
-void rtu_auditor_take_frame(rtu_auditor *auditor, rtu_frame *frame)
+RTU_IN_ONE_PIECE void rtu_auditor_take_frame(rtu_auditor *auditor, rtu_frame *frame)
 {
     if (frame->follows_break) {
         auditor->history.previous = (rtu_previous){0};
@@ -238,6 +238,7 @@ void rtu_auditor_take_frame(rtu_auditor *auditor, rtu_frame *frame)
     auditor->frame_flaws = 0;
     auditor->last_frame = frame->number;
     auditor->scene.flaws = flaws_of(auditor, frame->request);
+    auditor->scene.orderly = rtu_frame_is_orderly(frame);
     frame->findings = auditor->findings;
     run_rules(auditor, frame);
     remember(auditor, frame);

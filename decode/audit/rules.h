@@ -59,6 +59,7 @@ typedef struct {
     const rtu_meters *meters;
     const rtu_history *history;
     uint8_t flaws; /* rtu_request_flaw bits of the request that is answered, or that ends */
+    bool orderly;  /* the frame at hand is */
     rtu_finding_handler *report;
     void (*undecided)(void *user, rtu_rule rule);
     void *user;
@@ -68,7 +69,7 @@ typedef struct {
 RTU_SELDOM rtu_finding rtu_finding_on(const rtu_frame *frame, rtu_rule rule, rtu_party party,
                                       const char *source);
 /* Gives it a detail, and reports it. */
-void rtu_report(const rtu_scene *scene, rtu_finding *finding, const char *format, ...)
+RTU_SELDOM void rtu_report(const rtu_scene *scene, rtu_finding *finding, const char *format, ...)
     RTU_PRINTF(3, 4);
 
 typedef struct {
@@ -80,17 +81,17 @@ typedef struct {
 /* The longest that a device may take to answer, as stated or by its manual. */
 rtu_time_limit rtu_slowest_allowed(const rtu_scene *scene, uint8_t device);
 
-void rtu_audit_line(const rtu_scene *scene, const rtu_frame *frame);
-void rtu_audit_network(const rtu_scene *scene, const rtu_frame *frame);
+RTU_APART void rtu_audit_line(const rtu_scene *scene, const rtu_frame *frame);
+RTU_APART void rtu_audit_network(const rtu_scene *scene, const rtu_frame *frame);
 /* For a request whose record names its master. */
-void rtu_note_connection(rtu_history *history, const rtu_frame *frame);
+RTU_APART void rtu_note_connection(rtu_history *history, const rtu_frame *frame);
 void rtu_audit_timing(const rtu_scene *scene, const rtu_frame *frame);
 void rtu_audit_request(const rtu_scene *scene, const rtu_frame *frame);
 void rtu_audit_answer(const rtu_scene *scene, const rtu_frame *frame);
 void rtu_audit_silence(const rtu_scene *scene, const rtu_exchange *exchange);
 
 /* Both are for a frame whose record has levels. */
-void rtu_audit_levels(const rtu_scene *scene, const rtu_frame *frame);
-void rtu_note_driver_owner(rtu_driver_owner *owner, const rtu_frame *frame);
+RTU_APART void rtu_audit_levels(const rtu_scene *scene, const rtu_frame *frame);
+RTU_APART void rtu_note_driver_owner(rtu_driver_owner *owner, const rtu_frame *frame);
 
 #endif

@@ -194,13 +194,13 @@ void rtu_audit_timing(const rtu_scene *scene, const rtu_frame *frame)
     if (!origin->on_network) {
         check_char_gap(scene, frame);
     }
-    const bool orderly = previous->orderly && rtu_frame_is_orderly(frame);
+    const bool orderly = previous->orderly && scene->orderly;
     const bool too_close = orderly && has_gaps && check_frame_gap(scene, frame);
     if (frame->kind == RTU_REQUEST) {
         if (orderly && !too_close && !origin->on_network) {
             check_master_pause(scene, frame);
         }
-    } else if (frame->answer == RTU_ANSWER_IN_TURN && rtu_frame_is_orderly(frame) &&
+    } else if (frame->answer == RTU_ANSWER_IN_TURN && scene->orderly &&
                (previous->kind != RTU_INVALID || origin->on_network)) {
         check_response_time(scene, frame, too_close);
     }

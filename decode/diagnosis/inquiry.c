@@ -156,14 +156,19 @@ static void review_oldest(rtu_ledger *ledger, const rtu_review *review, rtu_inci
     }
 }
 
-void rtu_inquiry_make_room(rtu_inquiry *inquiry, const rtu_statistics *counted)
+RTU_APART static void settle_older_half(rtu_inquiry *inquiry, const rtu_statistics *counted)
 {
     rtu_incidents *incidents = &inquiry->incidents;
-    if (incidents->count >= MOST_INCIDENTS) {
-        rtu_review review;
-        prepare(&review, incidents, counted, &inquiry->settled);
-        review_oldest(&inquiry->settled, &review, incidents->list, MOST_INCIDENTS / 2);
-        rtu_incidents_drop(incidents, MOST_INCIDENTS / 2);
+    rtu_review review;
+    prepare(&review, incidents, counted, &inquiry->settled);
+    review_oldest(&inquiry->settled, &review, incidents->list, MOST_INCIDENTS / 2);
+    rtu_incidents_drop(incidents, MOST_INCIDENTS / 2);
+}
+
+void rtu_inquiry_make_room(rtu_inquiry *inquiry, const rtu_statistics *counted)
+{
+    if (inquiry->incidents.count >= MOST_INCIDENTS) {
+        settle_older_half(inquiry, counted);
     }
 }
 

@@ -1,6 +1,7 @@
 /* Our own records: which bus they belong to, and framing them anew where the user asks for it. */
 #include "decode/base/error.h"
 #include "decode/intake/link_state.h"
+#include "decode/wire/crc.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -160,6 +161,9 @@ static void take_serial(rtu_links *links, const rtu_packet *packet, bool readabl
         reframe(line, record);
     } else {
         link_release(line);
+        /* The reader has more time for this than the analysis, where it has a thread of its own. */
+        record->crc_checked = record->origin.transport == RTU_TRANSPORT_RTU && !record->unchecked &&
+                              rtu_crc_valid(record->bytes, record->size);
         rtu_feed_pass(line->feed, record);
     }
     line->heard |= readable;

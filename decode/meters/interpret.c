@@ -4,8 +4,8 @@
 #define COIL_ON 0xff
 
 /* One frame's registers or bits; `bytes` and `pdu` are those of the frame that carries them. */
-static bool open_reading(rtu_meters *meters, const uint8_t *bytes, const rtu_pdu *pdu,
-                         rtu_range range, rtu_reading *reading)
+static inline bool open_reading(rtu_meters *meters, const uint8_t *bytes, const rtu_pdu *pdu,
+                                rtu_range range, rtu_reading *reading)
 {
     const bool bits = range.table < RTU_TABLE_HOLDING;
     if (range.table == RTU_TABLE_NONE || range.quantity == 0 || pdu->malformed ||

@@ -83,10 +83,6 @@ static bool learn_only(const rtu_reading *reading)
 static rtu_watch_result show(rtu_meters *meters, rtu_device *device, rtu_reading *answer,
                              rtu_polled *polled)
 {
-    rtu_values_clear(&meters->list);
-    if (device->identity.profile == NULL) {
-        return RTU_WATCH_CALM;
-    }
     if (polled != NULL) {
         rtu_device_bind(device, answer);
     } else {
@@ -187,7 +183,10 @@ static bool review(rtu_meters *meters, rtu_device *device, rtu_reading *answer, 
         return false;
     }
     rtu_device_decide(device);
-    show(meters, device, answer, polled);
+    rtu_values_clear(&meters->list);
+    if (device->identity.profile != NULL) {
+        show(meters, device, answer, polled);
+    }
     return true;
 }
 
@@ -208,7 +207,8 @@ void rtu_take_read(rtu_meters *meters, rtu_device *device, rtu_reading *answer, 
     if (search != NULL) {
         rtu_search_learn(search, answer);
     }
-    const rtu_watch_result result = show(meters, device, answer, polled);
+    const rtu_watch_result result =
+        device->identity.profile != NULL ? show(meters, device, answer, polled) : RTU_WATCH_CALM;
     if (polled == NULL || device->identity.basis == RTU_BY_USER || result == RTU_WATCH_ALARMED) {
         return;
     }

@@ -18,21 +18,13 @@
 /* Times that are usually off by more say nothing of who answered whom. */
 #define MOST_BLUR 0.15F
 
-/* How far off an estimate usually is. The bounds are much wider, as they must always hold. */
 static float blur_of(const rtu_frame *frame)
 {
     const rtu_record *record = frame->record;
-    const rtu_clock *clock = &record->clock;
-    int64_t blur = clock->latency / 3;
-    if (clock->latency_assumed) {
-        /* Beyond the source's usual latency lie coarse stamps, such as whole seconds. */
-        const int64_t usual = rtu_usual_latency(clock->adapter, &frame->timing);
-        blur = rtu_min(usual, clock->latency) / 10 + rtu_max(clock->latency - usual, 0) / 2;
-    }
     /* A log line with several frames hides the silences between them. */
     const bool shared =
-        clock->adapter == RTU_ADAPTER_LOG && record->read_before + record->read_after > 0;
-    return rtu_in_seconds(blur + record->pieces[0].stall / 2 + (shared ? RTU_SECOND : 0));
+        record->clock.adapter == RTU_ADAPTER_LOG && record->read_before + record->read_after > 0;
+    return rtu_in_seconds(frame->blur + record->pieces[0].stall / 2 + (shared ? RTU_SECOND : 0));
 }
 
 void rtu_keep_request(rtu_request *request, const rtu_frame *frame)

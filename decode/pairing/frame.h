@@ -46,6 +46,7 @@ typedef struct {
     bool timed;         /* the record has stamps, so `extent` is set */
     bool clock_doubted; /* of late, the stamps have contradicted the line settings */
     rtu_timing timing;
+    int64_t blur; /* of the clock */
     rtu_extent extent;
     rtu_interval gap; /* the silence since the last frame; stray bytes do not count */
 

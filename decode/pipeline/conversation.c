@@ -87,19 +87,30 @@ static void measure_times(rtu_conversation *talk, rtu_frame *frame)
     frame->gap = rtu_measured(frame->gap);
 }
 
+static void update_timing(rtu_conversation *talk, const rtu_record *record)
+{
+    const rtu_clock *clock = &record->clock;
+    const rtu_clock *before = &talk->timed_clock;
+    if (!rtu_line_equal(&record->line, &talk->timed_line) || clock->latency != before->latency ||
+        clock->adapter != before->adapter || clock->latency_assumed != before->latency_assumed) {
+        talk->timed_line = record->line;
+        talk->timed_clock = *clock;
+        talk->timing = rtu_line_timing(&record->line);
+        talk->blur = rtu_clock_blur(clock, &talk->timing);
+    }
+}
+
 void rtu_conversation_measure(rtu_conversation *talk, rtu_frame *frame,
                               uint8_t room[RTU_LONGEST_PDU])
 {
     const rtu_record *record = frame->record;
-    if (!rtu_line_equal(&record->line, &talk->timed_line)) {
-        talk->timed_line = record->line;
-        talk->timing = rtu_line_timing(&record->line);
-    }
+    update_timing(talk, record);
     frame->bus = talk->bus->index;
     frame->bus_name = talk->bus->shown.name;
     rtu_read_message(record, room, &frame->message);
     frame->follows_break = !talk->continuous;
     frame->timing = talk->timing;
+    frame->blur = talk->blur;
     frame->timed = record->piece_count > 0;
     if (frame->timed) {
         measure_times(talk, frame);

@@ -17,8 +17,10 @@ typedef struct {
     uint32_t sequence;
     bool continuous; /* a frame has been seen since the last break */
 
-    rtu_line timed_line;
+    rtu_line timed_line; /* these two give the next two */
+    rtu_clock timed_clock;
     rtu_timing timing;
+    int64_t blur;
     bool has_last_end;
     bool last_was_valid;
     rtu_moment last_end;

@@ -57,21 +57,31 @@ static inline rtu_moment start_in_piece(const rtu_record *record, const rtu_timi
                       after + piece->size - 1 - offset);
 }
 
-/* The starts of a piece's first and last byte, and the most silence that fits between them. */
+/* The start of the byte that comes `count` later in the same read. */
+static inline rtu_moment later_in_read(rtu_moment start, rtu_stamp stamp, const rtu_timing *timing,
+                                       int64_t count)
+{
+    const int64_t fastest = count * timing->fastest_pace;
+    const int64_t slowest = count * timing->slowest_pace;
+    return (rtu_moment){start.earliest + (stamp == RTU_STAMP_START_BIT ? fastest : slowest),
+                        start.latest + (stamp == RTU_STAMP_READ ? fastest : slowest),
+                        start.likely + count * timing->character};
+}
+
 typedef struct {
-    rtu_moment first;
-    rtu_moment last;
-    int64_t room;
+    rtu_moment last; /* the start of a piece's last byte */
+    int64_t room;    /* the most silence that fits between its first byte and that */
 } piece_span;
 
+/* The first byte starts at `first` by the stamp, and not before `earliest` by the bytes before. */
 static inline piece_span span_from(const rtu_record *record, const rtu_timing *timing, size_t index,
-                                   rtu_moment first)
+                                   rtu_moment first, int64_t earliest)
 {
     const int64_t others = record->pieces[index].size - 1;
-    rtu_moment last = start_in_piece(record, timing, index, others);
-    const int64_t soonest = first.earliest + others * timing->fastest_pace;
+    rtu_moment last = later_in_read(first, record->clock.stamp, timing, others);
+    const int64_t soonest = earliest + others * timing->fastest_pace;
     last.earliest = rtu_clamp(soonest, last.earliest, last.latest);
-    return (piece_span){first, last, others > 0 ? rtu_max(last.latest - soonest, 0) : 0};
+    return (piece_span){last, others > 0 ? rtu_max(last.latest - soonest, 0) : 0};
 }
 
 /* Takes the pieces after the first, whose last byte starts at `last`. */
@@ -82,7 +92,7 @@ RTU_APART static void add_later_pieces(const rtu_record *record, const rtu_timin
     rtu_interval *longest = &extent->pause;
     int64_t at = record->pieces[0].size;
     for (size_t i = 1; i < record->piece_count; i++) {
-        rtu_moment first = start_in_piece(record, timing, i, 0);
+        const rtu_moment first = start_in_piece(record, timing, i, 0);
         const rtu_interval pause = rtu_between(one_character_later(last, timing), first);
         if (pause.low > longest->low) {
             longest->low = pause.low;
@@ -92,9 +102,9 @@ RTU_APART static void add_later_pieces(const rtu_record *record, const rtu_timin
         /* Each later byte pushes the first one back, and the reverse. */
         start->latest =
             rtu_clamp(first.latest - at * timing->fastest_pace, start->earliest, start->latest);
-        first.earliest =
+        const int64_t earliest =
             rtu_clamp(last.earliest + timing->fastest_pace, first.earliest, first.latest);
-        const piece_span span = span_from(record, timing, i, first);
+        const piece_span span = span_from(record, timing, i, first, earliest);
         longest->estimate = rtu_max(longest->estimate, pause.estimate);
         longest->high = rtu_max(longest->high, rtu_max(pause.high, span.room));
         last = span.last;
@@ -108,8 +118,9 @@ void rtu_record_extent(const rtu_record *record, const rtu_timing *timing, rtu_e
     /* On a network, bytes take no time that could be measured. */
     static const rtu_timing instant = {0};
     timing = record->origin.on_network ? &instant : timing;
-    const piece_span span = span_from(record, timing, 0, start_in_piece(record, timing, 0, 0));
-    *extent = (rtu_extent){.start = span.first,
+    const rtu_moment first = start_in_piece(record, timing, 0, 0);
+    const piece_span span = span_from(record, timing, 0, first, first.earliest);
+    *extent = (rtu_extent){.start = first,
                            .end = one_character_later(span.last, timing),
                            .pause = {.known = true, .high = span.room}};
     if (record->piece_count > 1) {

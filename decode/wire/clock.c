@@ -45,7 +45,7 @@ static int64_t held_by_timer(int64_t timer, const rtu_timing *timing)
     return timer + (filling > 0 ? (FTDI_PACKETS_HELD - 1) * rtu_max(0, timer - filling) : 0);
 }
 
-int64_t rtu_usual_latency(rtu_adapter adapter, const rtu_timing *timing)
+static int64_t usual_latency(rtu_adapter adapter, const rtu_timing *timing)
 {
     const int64_t batch = adapters[adapter].batch;
     /* A batch may hide 1.5 characters of legal silence after each byte, one gap between frames,
@@ -61,7 +61,7 @@ rtu_clock rtu_clock_of(rtu_adapter adapter, const rtu_line *line)
     return (rtu_clock){
         .stamp = adapters[adapter].stamp,
         .adapter = adapter,
-        .latency = rtu_usual_latency(adapter, &timing),
+        .latency = usual_latency(adapter, &timing),
         .latency_assumed = adapters[adapter].assumed,
     };
 }
@@ -72,6 +72,16 @@ rtu_clock rtu_clock_of_ftdi(int64_t timer, const rtu_line *line)
     const rtu_timing timing = rtu_line_timing(line);
     clock.latency = adapters[RTU_ADAPTER_FTDI].delay + held_by_timer(timer, &timing);
     return clock;
+}
+
+int64_t rtu_clock_blur(const rtu_clock *clock, const rtu_timing *timing)
+{
+    if (!clock->latency_assumed) {
+        return clock->latency / 3;
+    }
+    /* Beyond the source's usual latency lie coarse stamps, such as whole seconds. */
+    const int64_t usual = usual_latency(clock->adapter, timing);
+    return rtu_min(usual, clock->latency) / 10 + rtu_max(clock->latency - usual, 0) / 2;
 }
 
 int64_t rtu_clock_bias(const rtu_clock *clock, const rtu_line *line)

@@ -45,11 +45,11 @@ typedef struct {
 
 /* The clock that an adapter is known to give on a line, or a cautious one. Not dated. */
 rtu_clock rtu_clock_of(rtu_adapter adapter, const rtu_line *line);
-/* That clock's latency, for a caller that has the line's timing already. */
-int64_t rtu_usual_latency(rtu_adapter adapter, const rtu_timing *timing);
 /* The same for an FTDI whose latency timer is neither 1 nor 16 ms. */
 rtu_clock rtu_clock_of_ftdi(int64_t timer, const rtu_line *line);
 const char *rtu_adapter_name(rtu_adapter adapter);
+/* How far off an estimate usually is. The bounds are much wider, as they must always hold. */
+int64_t rtu_clock_blur(const rtu_clock *clock, const rtu_timing *timing);
 /* How far the estimates of a gap can be off on average, however many there are: the end of a frame
  * waits longer in an adapter than its start. Negative where nothing is known of that. */
 int64_t rtu_clock_bias(const rtu_clock *clock, const rtu_line *line);

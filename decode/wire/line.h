@@ -3,7 +3,9 @@
 #define RTU_LINE_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #define RTU_US INT64_C(1000)
 #define RTU_MS INT64_C(1000000)
@@ -71,11 +73,13 @@ rtu_timing rtu_line_timing(const rtu_line *line);
 bool rtu_line_set_mode(rtu_line *line, const char *mode);
 const char *rtu_line_mode(const rtu_line *line);
 
+/* The fields lie without gaps, and only padding follows them. */
+#define RTU_LINE_BYTES (sizeof(uint32_t) + 5)
+_Static_assert(offsetof(rtu_line, stops_unsure) + 1 == RTU_LINE_BYTES, "a line has other fields");
+
 static inline bool rtu_line_equal(const rtu_line *a, const rtu_line *b)
 {
-    return a->baud == b->baud && a->parity == b->parity && a->stop_bits == b->stop_bits &&
-           a->mode_known == b->mode_known && a->seven_bits == b->seven_bits &&
-           a->stops_unsure == b->stops_unsure;
+    return memcmp(a, b, RTU_LINE_BYTES) == 0;
 }
 
 #endif

@@ -86,7 +86,7 @@ typedef struct {
 
     rtu_sender sender;
     bool opaque;      /* not to be read as Modbus, whatever its CRC says */
-    bool crc_checked; /* the framer has just found its CRC valid; not stored */
+    bool crc_checked; /* its reader has just found its CRC valid; not stored */
     bool unchecked;   /* the source left the checksum out: the bytes end with the PDU */
     bool connects;    /* the first on a connection that its master was seen to open */
     bool sliced;      /* the capture ends inside it, or kept only its first bytes */

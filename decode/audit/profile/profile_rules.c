@@ -148,12 +148,9 @@ static bool open_memory(rtu_profile_rules *rules, rtu_checker *checker)
     return checker->memory != NULL;
 }
 
-bool rtu_profile_rules_check(rtu_profile_rules *rules, const rtu_frame *frame)
+RTU_APART static bool check_frame(rtu_profile_rules *rules, const rtu_frame *frame)
 {
     const rtu_frame_view view = rtu_meters_frame_view(rules->meters);
-    if (view.meter.profile == NULL || frame->pdu.malformed) {
-        return false;
-    }
     bool must_be_refused = false;
     rtu_checker checker = checker_for(rules, frame->device, view.meter);
     checker.frame = frame;
@@ -174,6 +171,12 @@ bool rtu_profile_rules_check(rtu_profile_rules *rules, const rtu_frame *frame)
         }
     }
     return must_be_refused;
+}
+
+bool rtu_profile_rules_check(rtu_profile_rules *rules, const rtu_frame *frame)
+{
+    return rtu_meters_frame_view(rules->meters).meter.profile != NULL && !frame->pdu.malformed &&
+           check_frame(rules, frame);
 }
 
 void rtu_profile_rules_finish(rtu_profile_rules *rules)

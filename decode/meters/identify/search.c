@@ -124,8 +124,8 @@ bool rtu_search_bind(rtu_search *search, rtu_candidate *candidate, rtu_reading *
 
 void rtu_search_learn(rtu_search *search, const rtu_reading *answer)
 {
-    const bool has_slots = search->requests.items[search->requests.latest].has_slots;
-    for (size_t i = 0; has_slots && i < search->count; i++) {
+    const rtu_polled *polled = &search->requests.items[search->requests.latest];
+    for (size_t i = 0; i < search->count && polled->has_slots; i++) {
         const rtu_candidate *candidate = &search->candidates[i];
         if (candidate->reader != NULL && candidate != search->leader &&
             candidate->profile->slot_count > 1) {
