@@ -105,7 +105,7 @@ bool rtu_device_restart(rtu_meters *meters, rtu_device *device)
     device->first_search = NULL;
     device->has_moved_in = device->has_news = false;
     device->moved_from = 0;
-    device->news_count = device->vain_searches = 0;
+    device->news_count = 0;
     if (device->search != NULL) {
         rtu_search_rewind(device->search);
     }

@@ -6,8 +6,6 @@
 /* A scan of a device's registers rules every model out, so the search is opened again: after so
  * many answers, with the first request that the master repeats. */
 #define ANSWERS_TO_NEXT_SEARCH 1024U
-/* Each search that ends the same way doubles that, so many times at most. */
-#define MOST_DOUBLINGS 4
 
 static void note_hints(rtu_meters *meters, const rtu_device *device)
 {
@@ -170,11 +168,8 @@ static bool review(rtu_meters *meters, rtu_device *device, rtu_reading *answer, 
         return false;
     }
     if (search->count == 0) {
-        const bool again = !search->had_leader && !device->only_sunspec && polled->answers > 1 &&
-                           search->requests.answers >= ANSWERS_TO_NEXT_SEARCH
-                                                           << device->vain_searches;
-        device->vain_searches += again && device->vain_searches < MOST_DOUBLINGS;
-        return !again;
+        return search->had_leader || device->only_sunspec || polled->answers == 1 ||
+               search->requests.answers < ANSWERS_TO_NEXT_SEARCH;
     }
     if (!polled->due) {
         return true;

@@ -41,7 +41,6 @@ typedef struct {
     rtu_meter_limits limits;
     bool has_news;
     unsigned news_count;
-    unsigned vain_searches; /* that ruled every model out */
     rtu_slot *slots;        /* of `identity.profile`: the leading candidate's, or `stated_slots` */
     rtu_slot *stated_slots; /* while the basis is RTU_BY_USER */
     rtu_search *search;     /* NULL until it answers; without candidates for a stated model */

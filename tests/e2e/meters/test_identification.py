@@ -174,6 +174,12 @@ class Identification(MeterCase):
         scan = [frame for address in range(30000, 30100) for frame in read(address, "0000", 4)]
         self.assertEqual(self.value_rows(scan + traffic(Device(4, SDM630, [(0, 6)]), 1000))[-1]["model"], "eastron-sdm630")
 
+    def test_after_a_long_scan_the_first_repeated_poll_finds_the_meter(self):
+        scan = [frame for address in range(30000, 32500) for frame in read(address, "0000", 4)]
+        rows = self.value_rows(scan + traffic(Device(4, SDM630, [(0, 6)]), 3))
+        self.assertEqual({(row["frame"] - len(scan), row["model"]) for row in rows},
+                         {(4, "eastron-sdm630"), (6, "eastron-sdm630")})
+
     def test_inverters_and_batteries_with_16_bit_registers_get_no_values(self):
         chance = random.Random(1)
         usual = [0] * 8 + [1, 2, 100, 255, -1, 35, 520, 1000, 2301, 2312, 3300, 3990, 4998, 5000, 12000]
