@@ -1,6 +1,8 @@
 /* A timing verdict is never stronger than the clock. */
 #include "decode/audit/rules.h"
 
+#include "decode/transport/transport.h"
+
 /* The low end of the specification's "typically 100 to 200 ms". */
 #define BROADCAST_DELAY (100 * RTU_MS)
 /* Character times are rounded to nanoseconds; a gap that is exactly at its limit must pass. */
@@ -108,11 +110,14 @@ static void check_char_gap(const rtu_scene *scene, const rtu_frame *frame)
                                    true};
     const rtu_time_limit of_ascii = {RTU_SECOND, RTU_SERIAL_SPECIFICATION ", 2.5.2.1 (ASCII)",
                                      true};
-    const rtu_time_limit usual =
-        frame->record->origin.transport == RTU_TRANSPORT_ASCII ? of_ascii : of_rtu;
+    rtu_time_limit bound =
+        limit_for(scene, RTU_LIMIT_CHAR_GAP,
+                  frame->record->origin.transport == RTU_TRANSPORT_ASCII ? of_ascii : of_rtu);
+    /* One time in 256, a frame that has lost its last byte is made whole by a later stray one. */
+    bound.certain = !rtu_may_be_stray_end(frame->record, frame->extent.pause_at);
     run_check(scene, frame,
               &(check){RTU_RULE_CHAR_GAP, sender_of(frame), frame->device, &frame->extent.pause,
-                       limit_for(scene, RTU_LIMIT_CHAR_GAP, usual), true,
+                       bound, true,
                        "pause inside the frame"});
 }
 

@@ -82,7 +82,8 @@ static bool learn_answer(habits *bus, const uint8_t *frame, size_t size)
         if (request->answered || !fits(request, frame, size)) {
             continue;
         }
-        request->answered = true;
+        /* Exception 5 only asks for patience. */
+        request->answered = frame[1] < RTU_EXCEPTION_BIT || frame[2] != RTU_ACKNOWLEDGE;
         if (request->size == POLL_SIZE) {
             bus->polls[poll_slot(poll_key(request->bytes))] = poll_key(request->bytes);
         }

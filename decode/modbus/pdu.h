@@ -75,10 +75,13 @@ static inline uint16_t rtu_word(const uint8_t *bytes)
     return (uint16_t)(bytes[0] << 8 | bytes[1]);
 }
 
-/* Exceptions 5 (acknowledge) and 6 (busy). */
+/* The exception by which a device promises a result for later. */
+#define RTU_ACKNOWLEDGE 5
+#define RTU_BUSY_DEVICE 6
+
 static inline bool rtu_is_busy_code(uint8_t exception)
 {
-    return exception == 5 || exception == 6;
+    return exception == RTU_ACKNOWLEDGE || exception == RTU_BUSY_DEVICE;
 }
 
 static inline uint8_t rtu_pdu_function(const uint8_t *bytes)

@@ -10,7 +10,6 @@
 /* Within this, and twice its usual time, another device on the address may answer as well. */
 #define PROMPT 0.25F
 #define SECOND_ANSWER_REACH 8
-#define ACKNOWLEDGE 5
 /* Without times, an answer is late by this many messages at most. */
 #define UNTIMED_REACH 14
 #define TIMED_REACH 1000
@@ -157,7 +156,7 @@ void rtu_entry_fill(rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
     entry->after_ages = frame->gap.known && frame->gap.low > LONGEST_WAIT;
     entry->like_request = false;
     entry->promises = entry->readable && message->pdu_size == 2 &&
-                      message->pdu[0] > RTU_EXCEPTION_BIT && message->pdu[1] == ACKNOWLEDGE;
+                      message->pdu[0] > RTU_EXCEPTION_BIT && message->pdu[1] == RTU_ACKNOWLEDGE;
     entry->is_copy = false;
     entry->fitting = 0;
     entry->key = 0;

@@ -8,7 +8,6 @@
 /* A request is silent after this if later ones have had their answers, and else after the next. */
 #define OVERTAKEN_WAIT (3 * RTU_SECOND)
 #define LONGEST_WAIT (60 * RTU_SECOND)
-#define ACKNOWLEDGE 5
 
 typedef struct open_request {
     struct open_request *next; /* by age */
@@ -236,7 +235,7 @@ static void take_answer(rtu_transactions *table, open_request *asked, rtu_frame 
                            message->transaction != asked->request.transaction;
         frame->device = asked->request.device;
     } else if (again) {
-        const bool promised = table->answered->exchange.exception == ACKNOWLEDGE;
+        const bool promised = table->answered->exchange.exception == RTU_ACKNOWLEDGE;
         frame->answer = promised ? RTU_ANSWER_RESULT : RTU_ANSWER_DUPLICATE;
         rtu_attach_request(frame, last);
     } else {
