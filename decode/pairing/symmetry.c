@@ -16,7 +16,8 @@
 /* One that never does anything else gets no pairing. */
 #define ALWAYS 8
 #define LATE_ANCHORS 2
-/* For so long, a device that queues requests may still owe the answer to B. */
+/* If an answer was for A after all, a device that queues requests still owes the one to B, and any
+ * answer within this time may be that. */
 #define OWED_FOR (6 * RTU_SECOND)
 
 /* Its pace is known from a run of prompt answers that took alike, or from late answers that only
@@ -52,6 +53,17 @@ static rtu_choice with_rivals(const rtu_pairer *pairer, rtu_slots rivals, rtu_ch
     return choice;
 }
 
+/* A device that skips requests only ever just before an answer may not skip them at all. */
+static rtu_choice with_unexplained_skip(const rtu_pairer *pairer, rtu_slots rivals,
+                                        rtu_choice choice, bool skips)
+{
+    const rtu_device_experience *device =
+        &pairer->experience->devices[pairer->entries[choice.partner].unit];
+    const bool unexplained =
+        skips && rtu_misses(device) >= OFTEN && !device->anchors.plainly_silent;
+    return unexplained ? with_rivals(pairer, rivals, choice, false) : choice;
+}
+
 bool rtu_may_always_be_late(const rtu_device_experience *device)
 {
     return device->anchors.heard && !device->anchors.prompt && rtu_misses(device) >= OFTEN;
@@ -73,15 +85,14 @@ rtu_choice rtu_heed_symmetry(rtu_pairer *pairer, uint8_t slot, rtu_choice choice
     const uint32_t misses = rtu_misses(device);
     learn_anchors(anchors, asked, entry, late, rivals == 0 && choice.doubts == 0);
     pairer->skipped |= skips ? rtu_slot_bit(before) : 0;
-    if (anchors->prompt || (late && anchors->late == LATE_ANCHORS) || misses < 2) {
-        const bool unexplained = skips && misses >= OFTEN && !anchors->plainly_silent;
-        return unexplained ? with_rivals(pairer, rivals, choice, false) : choice;
+    if (anchors->prompt || misses < 2) {
+        return with_unexplained_skip(pairer, rivals, choice, skips);
     }
-    if (!late && entry->timed && entry->start < anchors->owes_until) {
-        choice.doubts |= RTU_DOUBT_REQUEST;
-    }
-    if (skips && pairer->entries[before].key != asked->key) {
-        anchors->owes_until = asked->end + OWED_FOR;
-    }
-    return with_rivals(pairer, rivals, choice, misses >= ALWAYS);
+    const bool anchored = late && anchors->late == LATE_ANCHORS;
+    const bool leaves_debt = (choice.doubts & RTU_DOUBT_REQUEST) != 0 ||
+                             (skips && !anchored && pairer->entries[before].key != asked->key);
+    choice.doubts |= entry->timed && entry->start < anchors->owes_until ? RTU_DOUBT_REQUEST : 0;
+    anchors->owes_until = leaves_debt ? entry->end + OWED_FOR : anchors->owes_until;
+    return anchored ? with_unexplained_skip(pairer, rivals, choice, skips)
+                    : with_rivals(pairer, rivals, choice, misses >= ALWAYS);
 }
