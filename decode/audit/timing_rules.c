@@ -1,8 +1,6 @@
 /* A timing verdict is never stronger than the clock. */
 #include "decode/audit/rules.h"
 
-#include "decode/transport/transport.h"
-
 /* The low end of the specification's "typically 100 to 200 ms". */
 #define BROADCAST_DELAY (100 * RTU_MS)
 /* Character times are rounded to nanoseconds; a gap that is exactly at its limit must pass. */
@@ -113,12 +111,11 @@ static void check_char_gap(const rtu_scene *scene, const rtu_frame *frame)
     rtu_time_limit bound =
         limit_for(scene, RTU_LIMIT_CHAR_GAP,
                   frame->record->origin.transport == RTU_TRANSPORT_ASCII ? of_ascii : of_rtu);
-    /* One time in 256, a frame that has lost its last byte is made whole by a later stray one. */
-    bound.certain = !rtu_may_be_stray_end(frame->record, frame->extent.pause_at);
+    /* One time in 256, a frame that has lost its last byte is made whole by whatever comes next. */
+    bound.certain = frame->extent.pause_at + 1 != frame->record->size;
     run_check(scene, frame,
               &(check){RTU_RULE_CHAR_GAP, sender_of(frame), frame->device, &frame->extent.pause,
-                       bound, true,
-                       "pause inside the frame"});
+                       bound, true, "pause inside the frame"});
 }
 
 static bool check_frame_gap(const rtu_scene *scene, const rtu_frame *frame)

@@ -16,6 +16,7 @@
 /* One that never does anything else gets no pairing. */
 #define ALWAYS 8
 #define LATE_ANCHORS 2
+#define MOST_FROM_ANOTHER 4 /* messages */
 /* If an answer was for A after all, a device that queues requests still owes the one to B, and any
  * answer within this time may be that. */
 #define OWED_FOR (6 * RTU_SECOND)
@@ -64,6 +65,20 @@ static rtu_choice with_unexplained_skip(const rtu_pairer *pairer, rtu_slots riva
     return unexplained ? with_rivals(pairer, rivals, choice, false) : choice;
 }
 
+/* A to the B in `slot`, or RTU_NO_SLOT. Another master may have had its turn during the time-out.
+ */
+static uint8_t rival_just_before(const rtu_pairer *pairer, rtu_slots rivals, uint8_t slot)
+{
+    const size_t reach = pairer->experience->cut_in.yes > 0 ? 1 + MOST_FROM_ANOTHER : 1;
+    for (size_t steps = 1; steps <= reach; steps++) {
+        const uint8_t before = rtu_slot_before(pairer, slot, steps);
+        if ((rivals & rtu_slot_bit(before)) != 0) {
+            return before;
+        }
+    }
+    return RTU_NO_SLOT;
+}
+
 bool rtu_may_always_be_late(const rtu_device_experience *device)
 {
     return device->anchors.heard && !device->anchors.prompt && rtu_misses(device) >= OFTEN;
@@ -80,11 +95,11 @@ rtu_choice rtu_heed_symmetry(rtu_pairer *pairer, uint8_t slot, rtu_choice choice
         return choice;
     }
     const bool late = choice.partner != pairer->state.latest;
-    const uint8_t before = rtu_slot_before(pairer, choice.partner, 1);
-    const bool skips = (rivals & rtu_slot_bit(before)) != 0;
+    const uint8_t before = rival_just_before(pairer, rivals, choice.partner);
+    const bool skips = before != RTU_NO_SLOT;
     const uint32_t misses = rtu_misses(device);
     learn_anchors(anchors, asked, entry, late, rivals == 0 && choice.doubts == 0);
-    pairer->skipped |= skips ? rtu_slot_bit(before) : 0;
+    pairer->skipped |= rtu_slot_bit(before);
     if (anchors->prompt || misses < 2) {
         return with_unexplained_skip(pairer, rivals, choice, skips);
     }

@@ -11,20 +11,24 @@ bool rtu_statement_concerns(const rtu_statement *statement, const char *bus)
     return strncmp(statement->bus, bus, size) == 0 && (bus[size] == '\0' || bus[size] == ':');
 }
 
-/* Of two statements on one device, the one that names the bus comes first and wins. */
-void rtu_statements_apply(const rtu_statement *list, const char *bus, rtu_meters *meters)
+static void apply_some(const rtu_statement *list, const char *bus, rtu_meters *meters,
+                       rtu_meters_order *order, bool those_that_name_it)
 {
-    static rtu_meters_order *const orders[] = {rtu_meters_assign, rtu_meters_preset};
-    for (size_t round = 0; round < 2 * RTU_COUNT(orders); round++) {
-        /* A later setting replaces an earlier one, but a later model is refused. */
-        const bool specific = round == 0 || round == 3;
-        for (const rtu_statement *one = list; one != NULL; one = one->next) {
-            if (one->order == orders[round / 2] && (one->bus != NULL) == specific &&
-                rtu_statement_concerns(one, bus)) {
-                one->order(meters, one->text, &(rtu_error){0});
-            }
+    for (const rtu_statement *one = list; one != NULL; one = one->next) {
+        if (one->order == order && (one->bus != NULL) == those_that_name_it &&
+            rtu_statement_concerns(one, bus)) {
+            order(meters, one->text, &(rtu_error){0});
         }
     }
+}
+
+/* A statement that names the bus wins. The first model for a device holds, and the last setting. */
+void rtu_statements_apply(const rtu_statement *list, const char *bus, rtu_meters *meters)
+{
+    apply_some(list, bus, meters, rtu_meters_assign, true);
+    apply_some(list, bus, meters, rtu_meters_assign, false);
+    apply_some(list, bus, meters, rtu_meters_preset, false);
+    apply_some(list, bus, meters, rtu_meters_preset, true);
 }
 
 static rtu_statement *new_statement(rtu_meters_order *order, const char *text)

@@ -38,8 +38,3 @@ bool rtu_record_is_stray(const rtu_record *record)
     }
     return true;
 }
-
-bool rtu_may_be_stray_end(const rtu_record *record, size_t at)
-{
-    return at + 1 == record->size && rtu_is_stray_byte(record->bytes[at]);
-}

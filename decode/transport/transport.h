@@ -70,7 +70,5 @@ static inline bool rtu_is_stray_byte(uint8_t byte)
 
 /* Whether a record that cannot be read has only such bytes, and too few for a frame. */
 bool rtu_record_is_stray(const rtu_record *record);
-/* Whether the byte at `at` is a frame's last, and one that the line may have made by itself. */
-bool rtu_may_be_stray_end(const rtu_record *record, size_t at);
 
 #endif

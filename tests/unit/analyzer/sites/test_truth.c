@@ -41,7 +41,8 @@ static struct {
     uint64_t first_seed;
     uint64_t count;
     const char *save_as;
-} wanted = {1, USUAL_BUSES, NULL};
+    bool with_rare_buses;
+} wanted = {1, USUAL_BUSES, NULL, true};
 
 static struct {
     uint64_t mistakes[MISTAKE_COUNT];
@@ -322,18 +323,32 @@ static void add_bus_to_total(void)
     }
 }
 
+static void try_bus(const rtu_catalog *catalog, uint64_t seed)
+{
+    make_bus(seed);
+    if (wanted.save_as != NULL) {
+        site_save(&bus.made, CYCLES, wanted.save_as);
+    }
+    analyse_bus(catalog);
+    add_bus_to_total();
+}
+
 static int try_all_buses(void **state)
 {
     (void)state;
+    static const uint64_t rare_buses[] = {
+        865,   3001,  3469, 13124, /* a later byte makes a cut frame whole */
+        3050,                      /* the result after exception 5 has a CRC that ends in 00 */
+        2076,  2621,  3880,        /* an always late device falls one request further behind */
+        10015, 14433,              /* a second master has its turn during the time-out */
+    };
     rtu_error error;
     rtu_catalog *catalog = rtu_catalog_new(&error);
     for (uint64_t seed = wanted.first_seed; seed < wanted.first_seed + wanted.count; seed++) {
-        make_bus(seed);
-        if (wanted.save_as != NULL) {
-            site_save(&bus.made, CYCLES, wanted.save_as);
-        }
-        analyse_bus(catalog);
-        add_bus_to_total();
+        try_bus(catalog, seed);
+    }
+    for (size_t i = 0; wanted.with_rare_buses && i < RTU_COUNT(rare_buses); i++) {
+        try_bus(catalog, rare_buses[i]);
     }
     rtu_catalog_free(catalog);
     return 0;
@@ -398,6 +413,7 @@ int main(int argc, char **argv)
         wanted.first_seed = strtoull(argv[1], NULL, 10);
         wanted.count = strtoull(argv[2], NULL, 10);
         wanted.save_as = argv[3];
+        wanted.with_rare_buses = false;
     }
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(nothing_false_is_proven),
