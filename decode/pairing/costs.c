@@ -307,8 +307,9 @@ static float unheard_cost(const rtu_pairer *pairer, const rtu_pairing_reading *r
         return cost + (rtu_age(pairer, slot, partner) > 1 ? cost_of(late_chance(pairer, slot)) : 0);
     }
     /* The request may have ended anywhere in the garbage. */
-    const float blur = rtu_blur(garbage, entry) +
-                       (garbage->like_request ? 0 : rtu_in_seconds(garbage->end - garbage->start));
+    const float blur =
+        rtu_blur(garbage, entry) +
+        (rtu_was_request(garbage) ? 0 : rtu_in_seconds(garbage->end - garbage->start));
     const rtu_pace *pace = &device_of(pairer, slot)->pace;
     return cost +
            cost_of(rtu_pace_chance(pace, &answer_prior, rtu_delay(garbage, entry), blur).density);
@@ -373,8 +374,9 @@ float rtu_choice_cost(const rtu_pairer *pairer, const rtu_pairing_reading *readi
     case RTU_ROLE_UNHEARD:
         return no_echo + unheard_cost(pairer, reading, slot, choice.partner);
     case RTU_ROLE_GARBAGE:
-        return entry->like_request ? request_cost(pairer, reading, slot) + cost_of(USUALLY_DAMAGED)
-                                   : cost_of(ANY_TIME);
+        return rtu_was_request(entry)
+                   ? request_cost(pairer, reading, slot) + cost_of(USUALLY_DAMAGED)
+                   : cost_of(ANY_TIME);
     default:
         return no_echo + cost_of(ANY_TIME);
     }

@@ -138,7 +138,6 @@ RTU_SELDOM static void note_likeness(const rtu_pairer *pairer, uint8_t slot, rtu
     likeness = own.as_request > likeness ? own.as_request : likeness;
     likeness = sensible && likeness < RTU_LIKE_MOSTLY ? RTU_LIKE_MOSTLY : likeness;
     entry->as_request = frame->record->sender != RTU_SENDER_SLAVE ? likeness : RTU_UNLIKE;
-    entry->like_request = entry->as_request >= RTU_LIKE_MOSTLY;
 }
 
 void rtu_entry_fill(rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
@@ -154,7 +153,7 @@ void rtu_entry_fill(rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
     entry->blur = frame->timed ? blur_of(frame) : 0;
     entry->timed = frame->timed && entry->blur < MOST_BLUR;
     entry->after_ages = frame->gap.known && frame->gap.low > LONGEST_WAIT;
-    entry->like_request = false;
+    entry->as_request = RTU_UNLIKE;
     entry->promises = entry->readable && message->pdu_size == 2 &&
                       message->pdu[0] > RTU_EXCEPTION_BIT && message->pdu[1] == RTU_ACKNOWLEDGE;
     entry->is_copy = false;

@@ -180,7 +180,7 @@ void rtu_ledger_enter(rtu_pairer *pairer, uint8_t slot, rtu_choice choice, rtu_f
 {
     const bool asks = choice.role == RTU_ROLE_REQUEST;
     const bool moves_on =
-        asks || (choice.role == RTU_ROLE_GARBAGE && pairer->entries[slot].like_request);
+        asks || (choice.role == RTU_ROLE_GARBAGE && rtu_was_request(&pairer->entries[slot]));
     if (moves_on && pairer->last_request != RTU_NO_SLOT) {
         rtu_follow_last_request(pairer, slot, frame);
         pairer->last_request = RTU_NO_SLOT;

@@ -212,7 +212,7 @@ static float unasked_cost(const option_list *list)
 /* The device may have heard a request where the tap heard garbage. */
 static float hidden_request_cost(const rtu_entry *garbage, const rtu_entry *answer)
 {
-    if (garbage->like_request) {
+    if (rtu_was_request(garbage)) {
         return garbage->unit == answer->unit ? 0.5F : 4.0F;
     }
     if (garbage->size > 2 * answer->size + 24) {

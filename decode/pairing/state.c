@@ -74,7 +74,7 @@ static void take_garbage(rtu_state *state, const rtu_pairer *pairer, uint8_t slo
         state->obscured |= may_answer ? rtu_slot_bit(asked) : 0;
     }
     state->garbage |= rtu_slot_bit(slot);
-    if (choice.role == RTU_ROLE_GARBAGE && entry->like_request) {
+    if (choice.role == RTU_ROLE_GARBAGE && rtu_was_request(entry)) {
         state->latest = RTU_NO_SLOT;
         state->master_waits = false;
     }

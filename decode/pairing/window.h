@@ -79,7 +79,6 @@ typedef struct {
     uint64_t count; /* of the entries before it */
     bool readable;
     bool timed;              /* well enough to weigh its times */
-    bool like_request;       /* of garbage: surely enough to say that the master has moved on */
     bool is_copy;            /* of the request just before it, and as soon as an echo would come */
     bool promises;           /* it is exception 5 */
     rtu_likeness as_request; /* of garbage */
@@ -191,6 +190,12 @@ static inline float rtu_delay(const rtu_entry *from, const rtu_entry *to)
 static inline float rtu_blur(const rtu_entry *from, const rtu_entry *to)
 {
     return from->blur > to->blur ? from->blur : to->blur;
+}
+
+/* Of garbage: surely enough to say that the master has moved on. */
+static inline bool rtu_was_request(const rtu_entry *garbage)
+{
+    return garbage->as_request >= RTU_LIKE_MOSTLY;
 }
 
 static inline bool rtu_is_first_answer(rtu_choice choice)

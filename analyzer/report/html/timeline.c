@@ -116,7 +116,7 @@ static void put_axis(writer *out, const bus_report *bus, const time_axis *axis)
     MARKUP(out, "</div>\n");
 }
 
-static double share_of(rtu_rate rate)
+static double share_of(rtu_failures rate)
 {
     return rate.total > 0 ? (double)rate.failed / rate.total : 0;
 }
@@ -127,7 +127,7 @@ static bool shows_minutes(const rtu_timeline *timeline)
     return timeline->timed && rtu_bucket_width(timeline) > MINUTE;
 }
 
-static void put_bar(writer *out, const char *style, size_t at, double width, rtu_rate rate)
+static void put_bar(writer *out, const char *style, size_t at, double width, rtu_failures rate)
 {
     if (rate.failed > 0) {
         const double height = fmax(FULL_HEIGHT * share_of(rate), LEAST_HEIGHT);

@@ -4,7 +4,7 @@
 
 #define MINUTE (60 * RTU_SECOND)
 
-static rtu_rate worse(rtu_rate a, rtu_rate b)
+static rtu_failures worse(rtu_failures a, rtu_failures b)
 {
     return a.failed > b.failed ? a : b;
 }
@@ -19,7 +19,7 @@ void rtu_lane_count(rtu_lane *lane, const rtu_timeline *timeline, int64_t positi
     }
     if (position - lane->minute >= MINUTE) {
         lane->minute = position - position % MINUTE;
-        lane->this_minute = (rtu_rate){0};
+        lane->this_minute = (rtu_failures){0};
     }
     lane->this_minute.total++;
     lane->this_minute.failed += failed;

@@ -11,18 +11,18 @@
 typedef struct {
     uint32_t total;  /* a device's requests with an outcome */
     uint32_t failed; /* refused, damaged, silent or late */
-} rtu_rate;
+} rtu_failures;
 
 typedef struct {
-    rtu_rate all;
+    rtu_failures all;
     /* The minute with the most failures, so that one bad minute still shows in five days. */
-    rtu_rate worst_minute;
+    rtu_failures worst_minute;
     uint8_t worst_finding; /* an rtu_severity plus one, or 0; a suspected error is a warning */
 } rtu_bucket;
 
 typedef struct {
     rtu_bucket buckets[RTU_BUCKETS];
-    rtu_rate this_minute;
+    rtu_failures this_minute;
     int64_t minute;
 } rtu_lane;
 

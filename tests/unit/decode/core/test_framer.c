@@ -208,6 +208,54 @@ static void noise_comes_out_whole_and_is_not_taken_for_frames(void **state)
     frames_in_noise(0x07, 200000);
 }
 
+static void note_size_and_packet(void *user, const rtu_record *record)
+{
+    rtu_text_format(user, "%zu@%u ", record->size, (unsigned)record->packet);
+}
+
+/* Each of `entries` is one record of another tool. `expected` has size@packet for each frame. */
+static void expect_from_entries(const char *const *entries, const char *expected)
+{
+    char buffer[100];
+    rtu_text found = rtu_text_in(buffer, sizeof buffer);
+    rtu_framer *framer = rtu_framer_new(NULL, note_size_and_packet, &found);
+    for (size_t i = 0; entries[i] != NULL; i++) {
+        uint8_t bytes[RTU_RECORD_MAX_BYTES];
+        const size_t size = strchr(entries[i], '+') != NULL ? hex_frame(entries[i], bytes)
+                                                            : hex_bytes(entries[i], bytes);
+        rtu_framer_feed(
+            framer, &(rtu_read){.bytes = bytes, .size = size, .packet = i + 1, .message = true});
+    }
+    rtu_framer_flush(framer);
+    rtu_framer_free(framer);
+    assert_string_equal(buffer, expected);
+}
+
+static void a_valid_entry_is_not_always_one_frame(void **state)
+{
+    (void)state;
+    expect_from_entries((const char *[]){ASK, ANSWER, ASK, NULL}, "8@1 9@2 8@3 ");
+    /* The answer's first eight bytes are a valid request. */
+    expect_from_entries(
+        (const char *[]){"01 03 03 fe 00 02+", "01 03 04 00 00 02 c5 3b", "00", ASK, NULL},
+        "8@1 9@2 8@4 ");
+    /* So is this answer with its stray 00. */
+    expect_from_entries(
+        (const char *[]){"01 04 88 b8 00 01 9a 4f", "01 04 02 20 30 a0 e4 00", ASK, NULL},
+        "8@1 7@2 1@2 8@3 ");
+    /* Leftovers before a whole frame come out first. */
+    expect_from_entries((const char *[]){"0a 03", ASK, ANSWER, NULL}, "2@1 8@2 9@3 ");
+}
+
+static void a_pause_before_the_last_byte_is_only_suspected(void **state)
+{
+    (void)state;
+    bench *rig = after_an_exchange(EXACT);
+    bench_send(rig, 10, "01 03 02 34 00 02 84");
+    bench_send(rig, 6, "7d");
+    bench_expect(rig, "Q R1 Q", "char-gap@3?");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -220,6 +268,8 @@ int main(void)
         cmocka_unit_test(a_wrong_byte_count_is_still_a_frame),
         cmocka_unit_test(a_pause_inside_a_frame_names_its_sender),
         cmocka_unit_test(a_long_silence_splits_whatever_the_crc_says),
+        cmocka_unit_test(a_pause_before_the_last_byte_is_only_suspected),
+        cmocka_unit_test(a_valid_entry_is_not_always_one_frame),
         cmocka_unit_test(the_edges_of_a_capture_blame_nobody),
         cmocka_unit_test(gap_framing_looks_at_silence_only),
         cmocka_unit_test(quiet_gives_out_the_last_frame),
