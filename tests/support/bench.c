@@ -49,14 +49,19 @@ bench *bench_new(rtu_adapter adapter, const rtu_framing *framing)
     return rig;
 }
 
-void bench_send(bench *rig, double silence_ms, const char *hex)
+size_t bench_bytes(const char *hex, uint8_t *bytes)
 {
     char digits[4096];
-    uint8_t bytes[2048];
     const size_t length = strcspn(hex, "+");
     memcpy(digits, hex, length);
     digits[length] = '\0';
-    const size_t size = hex[length] == '+' ? hex_frame(digits, bytes) : hex_bytes(digits, bytes);
+    return hex[length] == '+' ? hex_frame(digits, bytes) : hex_bytes(digits, bytes);
+}
+
+void bench_send(bench *rig, double silence_ms, const char *hex)
+{
+    uint8_t bytes[2048];
+    const size_t size = bench_bytes(hex, bytes);
     rig->now += (int64_t)(silence_ms * 1e6);
     if (rig->clock.stamp != RTU_STAMP_START_BIT) {
         rig->now += (int64_t)size * rig->character;

@@ -33,8 +33,10 @@ bench *bench_new(rtu_adapter adapter, const rtu_framing *framing);
 void bench_finish(bench *rig);
 void bench_free(bench *rig);
 
+/* A '+' at the end of the hex stands for its CRC. Returns the number of bytes. */
+size_t bench_bytes(const char *hex, uint8_t *bytes);
 /* Puts bytes on the wire after some milliseconds of silence; a logic analyzer reads them one by
- * one, any other source all at once. A '+' at the end of the hex stands for its CRC. */
+ * one, any other source all at once. */
 void bench_send(bench *rig, double silence_ms, const char *hex);
 
 /* Finishes, compares and frees. `frames` has a word for each frame: Q for a request, R for a

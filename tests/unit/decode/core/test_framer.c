@@ -221,8 +221,7 @@ static void expect_from_entries(const char *const *entries, const char *expected
     rtu_framer *framer = rtu_framer_new(NULL, note_size_and_packet, &found);
     for (size_t i = 0; entries[i] != NULL; i++) {
         uint8_t bytes[RTU_RECORD_MAX_BYTES];
-        const size_t size = strchr(entries[i], '+') != NULL ? hex_frame(entries[i], bytes)
-                                                            : hex_bytes(entries[i], bytes);
+        const size_t size = bench_bytes(entries[i], bytes);
         rtu_framer_feed(
             framer, &(rtu_read){.bytes = bytes, .size = size, .packet = i + 1, .message = true});
     }
