@@ -93,7 +93,9 @@ _Static_assert(RTU_RULE_COUNT <= 64, "a frame has one word for the rules that ar
 static void take_undecided(void *user, rtu_rule rule)
 {
     const rtu_auditor *auditor = user;
-    auditor->frame->undecided |= (uint64_t)!auditor->scene.settings->disabled[rule] << rule;
+    if (!auditor->scene.settings->disabled[rule]) {
+        auditor->frame->undecided |= UINT64_C(1) << rule;
+    }
 }
 
 rtu_auditor *rtu_auditor_new(const rtu_meters *meters, const rtu_audit_settings *settings,

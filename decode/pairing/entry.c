@@ -107,6 +107,7 @@ static void note_outdated(const rtu_pairer *pairer, uint8_t slot, rtu_entry *ent
         garbage |= state->garbage;
     }
     const uint64_t reach = entry->timed ? TIMED_REACH : UNTIMED_REACH;
+    /* Before its slot is taken again; see rtu_entry_note_outdated_answers for the others. */
     entry->outdated_answers = rtu_slot_bit(rtu_slot_before(pairer, slot, RTU_LOOK_BACK));
     entry->outdated = outdated_among(pairer, slot, open, reach, stamped) |
                       outdated_among(pairer, slot, garbage,
