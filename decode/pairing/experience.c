@@ -71,6 +71,7 @@ static void halve_device(rtu_device_experience *device)
                                &device->twice,
                                &device->late,
                                &device->damaged,
+                               &device->garbled,
                                &device->odd};
     for (size_t i = 0; i < RTU_COUNT(rates); i++) {
         halve(rates[i]);

@@ -61,8 +61,10 @@ typedef struct {
     rtu_rate twice;
     rtu_rate late;
     rtu_rate damaged;
-    rtu_rate odd;  /* answers in a dialect, or that do not fit */
-    float awaited; /* the longest that the master was seen to wait for its answer */
+    rtu_rate garbled;  /* garbage came before the next request, whoever sent it */
+    rtu_rate odd;      /* answers in a dialect, or that do not fit */
+    float awaited;     /* the longest that the master was seen to wait for its answer */
+    float first_delay; /* of its latest answer that followed no other of its own; see twins.c */
     bool asked;
     bool has_answered;
     bool was_silent;   /* at its latest request */

@@ -131,7 +131,7 @@ static void release_as(rtu_pairer *pairer, uint8_t slot, rtu_choice choice, rtu_
         pairer->unsure |= pairer->state.waiting;
     }
     if (choice.role == RTU_ROLE_ANSWER) {
-        choice = rtu_heed_symmetry(pairer, slot, choice);
+        choice = rtu_heed_symmetry(pairer, slot, rtu_heed_twins(pairer, slot, choice));
     }
     rtu_give_verdict(pairer, &pairer->state, slot, choice, frame);
     if ((choice.doubts & (RTU_DOUBT_REQUEST | RTU_DOUBT_TRY)) != 0) {

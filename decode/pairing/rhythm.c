@@ -95,7 +95,10 @@ void rtu_follow_last_request(rtu_pairer *pairer, uint8_t slot, rtu_frame *frame)
     if (exchange->outcome == RTU_OUTCOME_NOT_DUE) {
         return;
     }
-    if (((pairer->state.obscured >> pairer->last_request) & 1) == 0 && !entry->is_copy) {
+    const bool obscured = (pairer->state.obscured & rtu_slot_bit(pairer->last_request)) != 0;
+    const rtu_entry *before = &pairer->entries[rtu_slot_before(pairer, slot, 1)];
+    rtu_rate_learn(&bus->devices[last->unit].garbled, !before->readable || !entry->readable);
+    if (!obscured && !entry->is_copy) {
         const bool after_silence =
             (pairer->state.after_silence & rtu_slot_bit(pairer->last_request)) != 0;
         rtu_rate_learn(
@@ -109,7 +112,6 @@ void rtu_follow_last_request(rtu_pairer *pairer, uint8_t slot, rtu_frame *frame)
         }
     } else if (frame->kind == RTU_REQUEST && exchange->outcome != RTU_OUTCOME_DAMAGED &&
                (frame->doubt.reasons & RTU_DOUBTS_OF_PAIRING) == 0) {
-        const rtu_entry *before = &pairer->entries[rtu_slot_before(pairer, slot, 1)];
         rtu_known_poll *poll = rtu_poll_learn(bus, last->key);
         poll->repeats =
             last->key != entry->key ? 0 : (uint8_t)(poll->repeats + (poll->repeats < RTU_HABIT));

@@ -282,6 +282,9 @@ rtu_choice rtu_readings_verdict(const rtu_pairer *pairer, uint8_t slot);
 bool rtu_may_always_be_late(const rtu_device_experience *device);
 rtu_choice rtu_heed_symmetry(rtu_pairer *pairer, uint8_t slot, rtu_choice choice);
 
+/* twins.c: the same for an answer that may be a second device's to the request before. */
+rtu_choice rtu_heed_twins(rtu_pairer *pairer, uint8_t slot, rtu_choice choice);
+
 /* verdict.c: fills in a frame. `before` is the state that it meets. */
 void rtu_give_verdict(const rtu_pairer *pairer, const rtu_state *before, uint8_t slot,
                       rtu_choice choice, rtu_frame *frame);

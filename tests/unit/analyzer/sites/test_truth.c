@@ -341,6 +341,7 @@ static int try_all_buses(void **state)
         3050,                      /* the result after exception 5 has a CRC that ends in 00 */
         2076,  2621,  3880,        /* an always late device falls one request further behind */
         10015, 14433,              /* a second master has its turn during the time-out */
+        6259,  13711,              /* two devices on one address take turns */
     };
     rtu_error error;
     rtu_catalog *catalog = rtu_catalog_new(&error);
