@@ -108,14 +108,12 @@ static void check_char_gap(const rtu_scene *scene, const rtu_frame *frame)
                                    true};
     const rtu_time_limit of_ascii = {RTU_SECOND, RTU_SERIAL_SPECIFICATION ", 2.5.2.1 (ASCII)",
                                      true};
-    rtu_time_limit bound =
-        limit_for(scene, RTU_LIMIT_CHAR_GAP,
-                  frame->record->origin.transport == RTU_TRANSPORT_ASCII ? of_ascii : of_rtu);
-    /* One time in 256, a frame that has lost its last byte is made whole by whatever comes next. */
-    bound.certain = frame->extent.pause_at + 1 != frame->record->size;
+    const rtu_time_limit usual =
+        frame->record->origin.transport == RTU_TRANSPORT_ASCII ? of_ascii : of_rtu;
     run_check(scene, frame,
               &(check){RTU_RULE_CHAR_GAP, sender_of(frame), frame->device, &frame->extent.pause,
-                       bound, true, "pause inside the frame"});
+                       limit_for(scene, RTU_LIMIT_CHAR_GAP, usual), true,
+                       "pause inside the frame"});
 }
 
 static bool check_frame_gap(const rtu_scene *scene, const rtu_frame *frame)

@@ -159,11 +159,20 @@ static void give_damaged_answer(const rtu_pairer *pairer, const rtu_state *befor
     rtu_attach_request(frame, request);
 }
 
+/* One time in 256, a frame that has lost its last byte is made whole by whatever comes next. */
+static bool has_late_last_byte(const rtu_frame *frame)
+{
+    return frame->extent.pause_at + 1 == frame->record->size &&
+           frame->extent.pause.low > frame->timing.t15 &&
+           frame->record->origin.transport == RTU_TRANSPORT_RTU &&
+           !frame->record->origin.on_network;
+}
+
 /* A frame that fits nothing known may be garbage itself: next to garbage, or if it is odd and the
  * bus has any. */
 static bool may_be_chance(const rtu_pairer *pairer, uint8_t slot, const rtu_frame *frame)
 {
-    if (frame->record->errors != NULL) {
+    if (frame->record->errors != NULL || has_late_last_byte(frame)) {
         return true;
     }
     const rtu_known_poll *poll = rtu_poll_known(pairer->experience, pairer->entries[slot].key);

@@ -46,7 +46,8 @@ static struct {
 
 static struct {
     uint64_t mistakes[MISTAKE_COUNT];
-    uint64_t pairings;
+    uint64_t pairings; /* from here on without the rare buses, which are no fair sample */
+    uint64_t wrong_pairings;
     uint64_t answers[2]; /* where pairing is easy, and where it is hard */
     uint64_t plain[2];
     uint64_t dead;
@@ -59,6 +60,8 @@ static struct {
     size_t offset;
     const sent_burst *truth[2 * SITE_MOST_BURSTS]; /* by the frame's number; NULL if damaged */
     uint64_t mistakes[MISTAKE_COUNT];
+    uint64_t pairings;
+    uint64_t plain;
     bool proven_silent[256];
     size_t proven_count;
 } bus;
@@ -243,7 +246,7 @@ static void judge_pairing(const rtu_frame *frame, const sent_burst *one)
     const bool right = one != NULL && named != NULL && one->burst.request != 0 &&
                        same_bytes(&named->burst, &site_sent(one->burst.request)->burst);
     const bool plain = has_plain_value(frame);
-    total.pairings += paired;
+    bus.pairings += paired;
     if (paired && !right) {
         blame(WRONG_PAIRING, frame->number, "");
     }
@@ -251,7 +254,7 @@ static void judge_pairing(const rtu_frame *frame, const sent_burst *one)
         blame(WRONG_VALUE, frame->number, "");
     }
     if (should_give_values(one) && one->heard_whole) {
-        total.plain[bus.hard] += plain && right;
+        bus.plain += plain && right;
         if (!plain) {
             blame(NEEDLESS_NOTE, frame->number, "");
         }
@@ -306,11 +309,11 @@ static void analyse_bus(const rtu_catalog *catalog)
     rtu_pipeline_free(pipeline);
 }
 
-static void add_bus_to_total(void)
+static void add_bus_to_shares(void)
 {
-    for (size_t i = 0; i < bus.proven_count; i++) {
-        judge_finding(&proven[i]);
-    }
+    total.pairings += bus.pairings;
+    total.wrong_pairings += bus.mistakes[WRONG_PAIRING];
+    total.plain[bus.hard] += bus.plain;
     for (uint64_t number = 1; number <= site_sent_count(); number++) {
         total.answers[bus.hard] +=
             site_sent(number)->heard_whole && should_give_values(site_sent(number));
@@ -330,7 +333,9 @@ static void try_bus(const rtu_catalog *catalog, uint64_t seed)
         site_save(&bus.made, CYCLES, wanted.save_as);
     }
     analyse_bus(catalog);
-    add_bus_to_total();
+    for (size_t i = 0; i < bus.proven_count; i++) {
+        judge_finding(&proven[i]);
+    }
 }
 
 static int try_all_buses(void **state)
@@ -347,6 +352,7 @@ static int try_all_buses(void **state)
     rtu_catalog *catalog = rtu_catalog_new(&error);
     for (uint64_t seed = wanted.first_seed; seed < wanted.first_seed + wanted.count; seed++) {
         try_bus(catalog, seed);
+        add_bus_to_shares();
     }
     for (size_t i = 0; wanted.with_rare_buses && i < RTU_COUNT(rare_buses); i++) {
         try_bus(catalog, rare_buses[i]);
@@ -386,8 +392,7 @@ static void no_device_is_invented(void **state)
 static void few_pairings_are_wrong(void **state)
 {
     (void)state;
-    expect_share("right pairings", total.pairings - total.mistakes[WRONG_PAIRING], total.pairings,
-                 99.8);
+    expect_share("right pairings", total.pairings - total.wrong_pairings, total.pairings, 99.8);
 }
 
 static void most_answers_are_plain(void **state)

@@ -253,6 +253,13 @@ static void a_pause_before_the_last_byte_is_only_suspected(void **state)
     bench_send(rig, 10, "01 03 02 34 00 02 84");
     bench_send(rig, 6, "7d");
     bench_expect(rig, "Q R1 Q", "char-gap@3?");
+
+    /* The byte may have come from the next sender's driver, so that sender is not blamed either. */
+    rig = after_an_exchange(EXACT);
+    bench_send(rig, 10, "17 04 00 06 00 02 93 3c");
+    bench_send(rig, 10, "17 04 04 41 9a de 1d 21");
+    bench_send(rig, 30, "ff 17 04 00 06 00 02 93 3c");
+    bench_expect(rig, "Q R1 Q R3 Q", "char-gap@4?");
 }
 
 int main(void)
