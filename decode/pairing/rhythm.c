@@ -81,6 +81,17 @@ RTU_SELDOM static void note_giving_up(rtu_pairer *pairer, rtu_entry *asked, cons
     }
 }
 
+static bool has_garbage_since(const rtu_pairer *pairer, uint8_t slot, const rtu_entry *earlier)
+{
+    const uint64_t age = pairer->entries[slot].count - earlier->count;
+    for (size_t steps = 0; steps < age && steps < RTU_LOOK_BACK; steps++) {
+        if (!pairer->entries[rtu_slot_before(pairer, slot, steps)].readable) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Ends the wait for the request before this one. */
 void rtu_follow_last_request(rtu_pairer *pairer, uint8_t slot, rtu_frame *frame)
 {
@@ -96,8 +107,7 @@ void rtu_follow_last_request(rtu_pairer *pairer, uint8_t slot, rtu_frame *frame)
         return;
     }
     const bool obscured = (pairer->state.obscured & rtu_slot_bit(pairer->last_request)) != 0;
-    const rtu_entry *before = &pairer->entries[rtu_slot_before(pairer, slot, 1)];
-    rtu_rate_learn(&bus->devices[last->unit].garbled, !before->readable || !entry->readable);
+    rtu_rate_learn(&bus->devices[last->unit].garbled, has_garbage_since(pairer, slot, last));
     if (!obscured && !entry->is_copy) {
         const bool after_silence =
             (pairer->state.after_silence & rtu_slot_bit(pairer->last_request)) != 0;
@@ -112,6 +122,7 @@ void rtu_follow_last_request(rtu_pairer *pairer, uint8_t slot, rtu_frame *frame)
         }
     } else if (frame->kind == RTU_REQUEST && exchange->outcome != RTU_OUTCOME_DAMAGED &&
                (frame->doubt.reasons & RTU_DOUBTS_OF_PAIRING) == 0) {
+        const rtu_entry *before = &pairer->entries[rtu_slot_before(pairer, slot, 1)];
         rtu_known_poll *poll = rtu_poll_learn(bus, last->key);
         poll->repeats =
             last->key != entry->key ? 0 : (uint8_t)(poll->repeats + (poll->repeats < RTU_HABIT));

@@ -31,7 +31,7 @@ rtu_choice rtu_heed_twins(rtu_pairer *pairer, uint8_t slot, rtu_choice choice)
         return choice;
     }
     const uint8_t rival = rtu_slot_before(pairer, choice.partner, 2);
-    if (2 * delay + entry->blur < device->first_delay && before->size == entry->size &&
+    if (2 * delay + entry->blur / 4 < device->first_delay && before->size == entry->size &&
         pairer->entries[rival].key != asked->key) {
         choice.doubts |= RTU_DOUBT_REQUEST;
         choice.rival = pairer->entries[rival].key != 0 ? rival : choice.rival;
