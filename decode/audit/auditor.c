@@ -105,8 +105,12 @@ rtu_auditor *rtu_auditor_new(const rtu_meters *meters, const rtu_audit_settings 
     if (auditor == NULL) {
         return NULL;
     }
-    auditor->scene = (rtu_scene){settings, meters,       &auditor->history, 0,
-                                 false,    take_finding, take_undecided,    auditor};
+    auditor->scene = (rtu_scene){.settings = settings,
+                                 .meters = meters,
+                                 .history = &auditor->history,
+                                 .report = take_finding,
+                                 .undecided = take_undecided,
+                                 .user = auditor};
     auditor->hindsight = hindsight;
     auditor->user = user;
     auditor->profile_rules = rtu_profile_rules_new(meters, take_finding, auditor);

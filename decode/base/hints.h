@@ -1,4 +1,4 @@
-/* What the compiler cannot know of the way that a frame takes. Neither changes a result. */
+/* What the compiler cannot know of the way that a frame takes. None changes a result. */
 #ifndef RTU_HINTS_H
 #define RTU_HINTS_H
 

@@ -115,8 +115,8 @@ void rtu_text_word(rtu_text *text, uint16_t word)
 static void add_hundredths(rtu_text *text, uint64_t hundredths)
 {
     rtu_text_unsigned(text, hundredths / 100);
-    const char rest[] = {'.', (char)('0' + hundredths / 10 % 10), (char)('0' + hundredths % 10)};
-    rtu_text_chars(text, rest, sizeof rest);
+    rtu_text_char(text, '.');
+    rtu_text_padded(text, hundredths % 100, 2, '0');
 }
 
 void rtu_text_duration(rtu_text *text, int64_t ns)

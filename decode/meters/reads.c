@@ -81,6 +81,10 @@ static bool learn_only(const rtu_reading *reading)
 static rtu_watch_result show(rtu_meters *meters, rtu_device *device, rtu_reading *answer,
                              rtu_polled *polled)
 {
+    rtu_values_clear(&meters->list);
+    if (device->identity.profile == NULL) {
+        return RTU_WATCH_CALM;
+    }
     if (polled != NULL) {
         rtu_device_bind(device, answer);
     } else {
@@ -178,10 +182,7 @@ static bool review(rtu_meters *meters, rtu_device *device, rtu_reading *answer, 
         return false;
     }
     rtu_device_decide(device);
-    rtu_values_clear(&meters->list);
-    if (device->identity.profile != NULL) {
-        show(meters, device, answer, polled);
-    }
+    show(meters, device, answer, polled);
     return true;
 }
 
@@ -202,8 +203,7 @@ void rtu_take_read(rtu_meters *meters, rtu_device *device, rtu_reading *answer, 
     if (search != NULL) {
         rtu_search_learn(search, answer);
     }
-    const rtu_watch_result result =
-        device->identity.profile != NULL ? show(meters, device, answer, polled) : RTU_WATCH_CALM;
+    const rtu_watch_result result = show(meters, device, answer, polled);
     if (polled == NULL || device->identity.basis == RTU_BY_USER || result == RTU_WATCH_ALARMED) {
         return;
     }

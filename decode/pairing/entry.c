@@ -33,9 +33,6 @@ void rtu_keep_request(rtu_request *request, const rtu_frame *frame)
     request->packet = frame->record->packet;
     request->time = frame->record->time;
     request->end = frame->extent.end;
-    request->transport = frame->record->origin.transport;
-    request->checksum = message->checksum;
-    request->has_transaction = message->has_transaction;
     request->transaction = message->transaction;
     request->device = message->unit;
     request->function = message->pdu[0];

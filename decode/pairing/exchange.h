@@ -36,9 +36,6 @@ typedef struct {
     uint64_t packet;
     int64_t time; /* to show */
     rtu_moment end;
-    rtu_transport_id transport;
-    rtu_checksum checksum;
-    bool has_transaction;
     uint16_t transaction;
     uint8_t device;
     uint8_t function;

@@ -1,7 +1,6 @@
 #include "decode/pairing/experience.h"
 
 #include "decode/base/error.h"
-#include "decode/wire/numbers.h"
 
 #include <math.h>
 #include <string.h>
@@ -12,12 +11,7 @@
 uint32_t rtu_poll_key(uint8_t unit, const uint8_t *pdu, size_t size)
 {
     uint64_t key = unit;
-    size_t i = 0;
-    if (size >= 4) {
-        key = key << 32 | rtu_get_32(pdu);
-        i = 4;
-    }
-    for (; i < size; i++) {
+    for (size_t i = 0; i < size; i++) {
         key = (key << 8 | key >> 56) + pdu[i];
         key ^= i % 8 == 7 ? key * UINT64_C(0x9E3779B97F4A7C15) >> 29 : 0;
     }

@@ -1,6 +1,6 @@
 #include "decode/pairing/frame.h"
 
-#include "decode/transport/transport.h"
+#include "decode/base/error.h"
 
 const char *rtu_doubt_name(rtu_doubt_reason reason)
 {

@@ -78,6 +78,12 @@ static bool fits(const rtu_request *request, const rtu_message *message)
     return rtu_pdu_answers(request->pdu_bytes, request->pdu_size, message->pdu, message->pdu_size);
 }
 
+static bool is_sensible_read(const rtu_message *message)
+{
+    return message->sized_as_request && rtu_most_to_read(message->pdu[0]) > 0 &&
+           rtu_pdu_request_plausible(message->pdu);
+}
+
 static float values_cost(const option_list *list, const rtu_entry *asked)
 {
     const rtu_message *message = &list->frame->message;
@@ -120,9 +126,7 @@ static float answer_cost(const option_list *list, const rtu_entry *asked)
     }
     const uint8_t function = rtu_pdu_function(message->pdu);
     const bool concerns = function == request->function || message->pdu[0] == RTU_EXCEPTION_BIT;
-    const bool read_again = message->sized_as_request && rtu_most_to_read(function) > 0 &&
-                            rtu_pdu_request_plausible(message->pdu);
-    if (!concerns || read_again) {
+    if (!concerns || is_sensible_read(message)) {
         return RTU_NEVER;
     }
     return fminf(odd, MISMATCH) + (polled && !same ? ANSWER_LIKE_A_POLL : 0);
@@ -194,13 +198,11 @@ static float unasked_cost(const option_list *list)
     const size_t size = message->pdu_size;
     const bool polled = rtu_poll_known(list->pairer->experience, list->entry->key) != NULL;
     if (message->sized_as_response) {
-        const bool reads = rtu_most_to_read(message->pdu[0]) > 0 && message->sized_as_request &&
-                           rtu_pdu_request_plausible(message->pdu);
         const bool no_echo = message->sized_as_request && rtu_most_to_read(message->pdu[0]) == 0 &&
                              rtu_pdu_is_echoed(message->pdu, size) &&
                              !rtu_pdu_request_plausible(message->pdu);
         return (rtu_pdu_response_plausible(message->pdu) ? 0 : 2 * SENSELESS_FIELDS) +
-               (no_echo ? 2 * SENSELESS_FIELDS : 0) + (reads ? MISMATCH : 0);
+               (no_echo ? 2 * SENSELESS_FIELDS : 0) + (is_sensible_read(message) ? MISMATCH : 0);
     }
     if (!rtu_function_has_shape(rtu_pdu_function(message->pdu))) {
         return polled ? ANSWER_LIKE_A_POLL : KNOWN_POLL;

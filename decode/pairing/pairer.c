@@ -169,12 +169,10 @@ void rtu_pairer_release(rtu_pairer *pairer, rtu_frame *frame)
 /* With nothing held, the only reading stands just where the released frames do. */
 static void release_at_once(rtu_pairer *pairer, uint8_t slot, rtu_choice choice, rtu_frame *frame)
 {
-    rtu_pairing_reading *only = pairer->readings;
-    only->choices[slot] = choice;
-    only->unsure &= ~rtu_slot_bit(slot);
+    rtu_reading_choose(pairer->readings, slot, choice);
     pairer->added++;
     release_as(pairer, slot, choice, frame);
-    only->state = pairer->state;
+    pairer->readings->state = pairer->state;
 }
 
 RTU_IN_ONE_PIECE bool rtu_pairer_pass(rtu_pairer *pairer, rtu_frame *frame)

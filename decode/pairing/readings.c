@@ -157,8 +157,7 @@ static void keep_cheapest(rtu_pairer *pairer, uint8_t slot, const step_list *lis
         reading.state = next->state;
         reading.cost = next->cost - best->cost;
         reading.outlook = behind;
-        reading.choices[slot] = next->choice;
-        reading.unsure &= ~rtu_slot_bit(slot);
+        rtu_reading_choose(&reading, slot, next->choice);
         size_t twin = 0;
         while (twin < count && !same_state(&kept[twin].state, &reading.state)) {
             twin++;
@@ -200,8 +199,8 @@ void rtu_readings_extend(rtu_pairer *pairer, uint8_t slot, const rtu_frame *fram
         return;
     }
     rtu_pairing_reading *only = pairer->readings;
-    only->choices[slot] = is_request ? rtu_as_request() : rtu_as_prompt_answer(pairer, slot);
-    only->unsure &= ~rtu_slot_bit(slot);
+    rtu_reading_choose(only, slot,
+                       is_request ? rtu_as_request() : rtu_as_prompt_answer(pairer, slot));
     rtu_state_advance(&only->state, pairer, slot, only->choices[slot]);
 }
 

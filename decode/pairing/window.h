@@ -192,6 +192,13 @@ static inline float rtu_blur(const rtu_entry *from, const rtu_entry *to)
     return from->blur > to->blur ? from->blur : to->blur;
 }
 
+/* What was unsure about the slot's last message does not hold for the new one. */
+static inline void rtu_reading_choose(rtu_pairing_reading *reading, uint8_t slot, rtu_choice choice)
+{
+    reading->choices[slot] = choice;
+    reading->unsure &= ~rtu_slot_bit(slot);
+}
+
 /* Of garbage: surely enough to say that the master has moved on. */
 static inline bool rtu_was_request(const rtu_entry *garbage)
 {

@@ -1,6 +1,7 @@
 /* What pcap and pcapng share: the start, the end, and what to say about damage. */
 #include "analyzer/input/capture/packets.h"
 #include "analyzer/input/readers.h"
+#include "decode/wire/codec.h"
 #include "decode/wire/layout.h"
 #include "decode/wire/numbers.h"
 
@@ -155,8 +156,7 @@ static void complain(void *user, uint64_t packet, const char *what)
 static bool holds_stream(const uint8_t *at, size_t size, uint32_t stream)
 {
     for (const uint8_t *end = at + size; end - at >= RTU_FIXED_SIZE; at++) {
-        if (at[0] == RTU_MAGIC[0] && memcmp(at, RTU_MAGIC, strlen(RTU_MAGIC)) == 0 &&
-            rtu_get_32(at + RTU_AT_STREAM) == stream) {
+        if (rtu_has_magic(at, RTU_FIXED_SIZE) && rtu_get_32(at + RTU_AT_STREAM) == stream) {
             return true;
         }
     }
